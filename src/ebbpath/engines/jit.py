@@ -1,0 +1,111 @@
+"""How the hot loops are compiled, cached and called.
+
+A `kernel` is called from Python. A `routine` or an `inline` is called from kernels only (from
+Python it runs uncompiled). Those two cannot allocate; in return Numba counts no references in
+them, so a named tuple of many arrays can be passed around inside a loop.
+
+Numba's disk cache notices neither a change in a callee from another file nor a change of
+`NUMBA_BOUNDSCHECK`. Each cache folder is therefore named after a digest of both: the bounds
+setting, and the source of the kernel's own subpackage and of `engines`. A kernel may use compiled
+code and constants from those two places only.
+"""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache, partial
+from pathlib import Path
+from typing import Any, Generic, TypeVar, cast
+
+import numba
+from numba.core import types
+from numba.experimental import structref
+from numba.extending import register_jitable
+
+F = TypeVar("F", bound=Callable[..., Any])
+T = TypeVar("T")
+
+_ENGINES = Path(__file__).parent
+
+
+@cache
+def _cache_folder(subpackage: Path) -> str | None:
+    digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
+    for source in sorted({*subpackage.glob("*.py"), *_ENGINES.glob("*.py")}):
+        digest.update(source.read_bytes())
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    for root in (numba.config.CACHE_DIR, _ENGINES.parent / "__pycache__", user_cache):
+        if not root:
+            continue
+        folder = Path(root, "ebbpath-kernels", digest.hexdigest()[:16])
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return str(folder)
+    return None
+
+
+def _compile_lazily(function: F, *, nogil: bool) -> F:
+    folder = _cache_folder(Path(function.__code__.co_filename).parent)
+    users_folder = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = folder or users_folder
+    try:
+        decorate = numba.njit(
+            cache=folder is not None, nogil=nogil, error_model="numpy", no_cfunc_wrapper=True
+        )
+        return cast(F, decorate(function))
+    finally:
+        numba.config.CACHE_DIR = users_folder
+
+
+def kernel(function: F) -> F:
+    """Compile on first call and cache on disk. Other threads run while it does."""
+    return _compile_lazily(function, nogil=True)
+
+
+def brief_kernel(function: F) -> F:
+    """A `kernel` that keeps the GIL, which is cheaper per call and makes the call atomic."""
+    return _compile_lazily(function, nogil=False)
+
+
+def routine(function: F) -> F:
+    """A part of a kernel that does enough work to be worth a call."""
+    return cast(F, register_jitable(_nrt=False, error_model="numpy")(function))
+
+
+def inline(function: F) -> F:
+    """A part of a kernel that is small enough to be copied into its callers."""
+    return cast(F, register_jitable(_nrt=False, error_model="numpy", forceinline=True)(function))
+
+
+@structref.register
+class _BoxType(types.StructRef):  # type: ignore[misc]
+    pass
+
+
+class Box(structref.StructRefProxy, Generic[T]):  # type: ignore[misc]
+    """A tuple of arrays, unpacked once, that a kernel reads as `box.content`."""
+
+    content: T
+
+
+structref.define_proxy(Box, _BoxType, ["content"])
+
+
+@brief_kernel
+def _box(content: T) -> Box[T]:
+    return Box(content)
+
+
+def bind(function: Callable[..., T], state: Any, *examples: Any) -> Callable[..., T]:
+    """Give a kernel its first argument, `Box(state)`, and skip Numba's type dispatch.
+
+    That cuts a call from microseconds to a fraction of one. Nothing checks the remaining
+    arguments any more: they must have exactly the types of `examples`.
+    """
+    box = _box(state)
+    signature = tuple(numba.typeof(argument) for argument in (box, *examples))
+    return partial(cast(Any, function).compile(signature), box)

@@ -1,0 +1,175 @@
+"""`Graph`: labelled nodes and weighted edges that never change."""
+
+from collections.abc import Hashable, Iterable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from ebbpath.errors import InputError, LimitError
+from ebbpath.labels import Labels, label_array
+from ebbpath.weights import headroom, too_heavy, weight_array
+
+if TYPE_CHECKING:
+    from ebbpath.layout import Layout
+
+_MOST_NODES = 2**30 - 1
+_MOST_EDGES = 2**30 - 1
+
+
+class Graph:
+    """A graph that never changes, so that many structures can share it.
+
+    Make one with `Graph.from_edges` or `read_graph`. Parallel edges and self-loops are kept.
+    """
+
+    # Other modules of the package read these fields. Ends are positions in `nodes`.
+    _labels: Labels
+    _tails: NDArray[np.int32]
+    _heads: NDArray[np.int32]
+    _weights: NDArray[np.float64]
+    _integer: bool
+    _directed: bool
+    _coordinates: NDArray[np.float64] | None
+
+    def __init__(self, *arguments: object, **options: object) -> None:
+        raise InputError("make a Graph with Graph.from_edges(u, v, weight) or read_graph(path)")
+
+    @classmethod
+    def from_edges(
+        cls,
+        u: Iterable[Hashable],
+        v: Iterable[Hashable],
+        weight: Iterable[float] | None = None,
+        *,
+        directed: bool = False,
+        nodes: Iterable[Hashable] | None = None,
+        coordinates: ArrayLike | None = None,
+    ) -> "Graph":
+        """Make a graph whose edge number i runs from `u[i]` to `v[i]`.
+
+        Without `weight` every edge weighs 1; an infinite weight is an edge that starts closed.
+        `nodes` fixes the order of the nodes and may add isolated ones. Without it, integer
+        labels are sorted and other labels keep the order in which they appear. `coordinates`
+        has a row x, y for each of `nodes`.
+
+        Raises `InputError` for a negative or NaN weight or for integer weights whose sum along
+        a path could pass 2**53, and `UnknownNodeError` for an end that is not among `nodes`.
+
+        >>> Graph.from_edges(["a", "b"], ["b", "c"], [2, 3]).edges
+           u  v  weight
+        0  a  b       2
+        1  b  c       3
+        """
+        tails, heads = label_array(u, "u"), label_array(v, "v")
+        if len(tails) != len(heads):
+            raise InputError(f"u has {len(tails)} entries but v has {len(heads)}")
+        labels = Labels.found(tails, heads) if nodes is None else Labels.given(nodes)
+        if labels.count > _MOST_NODES or len(tails) > _MOST_EDGES:
+            raise LimitError("a graph must have fewer than 2**30 nodes and 2**30 edges")
+        graph = object.__new__(cls)
+        graph._labels = labels
+        graph._tails = labels.positions(tails).astype(np.int32)
+        graph._heads = labels.positions(heads).astype(np.int32)
+        graph._directed = bool(directed)
+        graph._coordinates = _coordinate_array(coordinates, labels.count)
+        if weight is None:
+            graph._weights, graph._integer = np.ones(len(tails)), True
+        else:
+            graph._weights, graph._integer = weight_array(weight, len(tails), graph._describe)
+        if graph._headroom < 0:
+            heaviest = np.argmax(np.where(np.isfinite(graph._weights), graph._weights, 0))
+            raise too_heavy(graph._describe(int(heaviest)), graph._integer)
+        return graph
+
+    @property
+    def nodes(self) -> "pd.Index[Any]":
+        """The labels, in the order of every per-node array."""
+        return self._labels.index.copy()
+
+    @property
+    def edges(self) -> pd.DataFrame:
+        """A new table `u, v, weight`. The row number is the edge's key."""
+        whole = self._integer and bool(np.isfinite(self._weights).all())
+        take = self._labels.take
+        return pd.DataFrame(
+            {
+                "u": take(self._tails),
+                "v": take(self._heads),
+                "weight": self._weights.astype(np.int64 if whole else np.float64),
+            },
+            copy=False,
+        )
+
+    @property
+    def directed(self) -> bool:
+        """Whether an edge can be travelled from `u` to `v` only."""
+        return self._directed
+
+    @property
+    def node_count(self) -> int:
+        """The number of nodes."""
+        return self._labels.count
+
+    @property
+    def edge_count(self) -> int:
+        """The number of edges."""
+        return len(self._tails)
+
+    @property
+    def coordinates(self) -> NDArray[np.float64] | None:
+        """A new array with a row x, y per node (NaN where unknown), or None."""
+        return None if self._coordinates is None else self._coordinates.copy()
+
+    def reverse(self) -> "Graph":
+        """The graph with every edge turned round, for distances *to* the sources."""
+        if not self._directed:
+            return self
+        return self._replace(_tails=self._heads, _heads=self._tails)
+
+    def to_undirected(self) -> "Graph":
+        """The same edges under the same keys, each open in both directions.
+
+        Two opposite arcs become two parallel edges.
+        """
+        return self._replace(_directed=False) if self._directed else self
+
+    def __repr__(self) -> str:
+        kind = "directed" if self._directed else "undirected"
+        return f"<Graph: {kind}, {self.node_count:,} nodes, {self.edge_count:,} edges>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in Graph.__annotations__}
+
+    def _replace(self, **fields: Any) -> "Graph":
+        graph = object.__new__(type(self))
+        vars(graph).update(self.__getstate__(), **fields)
+        return graph
+
+    def _describe(self, key: int) -> str:
+        tail, head = self._labels.at(self._tails[key]), self._labels.at(self._heads[key])
+        return f"edge ({tail!r}, {head!r}) with key {key}"
+
+    @cached_property
+    def _headroom(self) -> float:
+        return headroom(self._weights, self.node_count, self._integer)
+
+    @cached_property
+    def _layout(self) -> "Layout":
+        from ebbpath.layout import Layout  # Loads Numba, which a bare graph does not need.
+
+        return Layout(self._labels, self._tails, self._heads, self._directed)
+
+
+def _coordinate_array(coordinates: ArrayLike | None, count: int) -> NDArray[np.float64] | None:
+    if coordinates is None:
+        return None
+    try:
+        array = np.array(coordinates, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"coordinates must be numbers: {error}") from None
+    if array.shape != (count, 2):
+        raise InputError(f"coordinates must have shape ({count}, 2), not {array.shape}")
+    return array

@@ -1,0 +1,99 @@
+"""An update as a row of a table, and the forms in which a list of them may be given."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ebbpath.errors import EbbpathError, InputError
+
+OPERATIONS = ("delete", "increase", "set", "restore", "delete_node")
+
+
+class Update(NamedTuple):
+    """One of `OPERATIONS`. `origin` says where it came from, such as "closures.csv, line 7"."""
+
+    op: str
+    u: Hashable
+    v: Hashable = None
+    value: float | None = None
+    key: Hashable = None
+    origin: str = ""
+
+    def check(self) -> None:
+        """Refuse an unknown operation, and cells that it needs and lacks or cannot use."""
+        if self.op not in OPERATIONS:
+            raise InputError(f"unknown op {self.op!r}; use one of {', '.join(OPERATIONS)}")
+        wanted = {"v": self.op != "delete_node", "value": self.op in ("increase", "set")}
+        for name, needed in wanted.items():
+            if (getattr(self, name) is not None) != needed:
+                raise InputError(f"op {self.op!r} {'needs a' if needed else 'takes no'} {name}")
+
+    def blame(self, error: EbbpathError) -> EbbpathError:
+        """The same error, with the origin in front."""
+        return type(error)(f"{self.origin}: {error}") if self.origin else error
+
+    def apply(self, structure: Any) -> Any:
+        """Call the matching method of a `ShortestPaths` or the like, and return its result."""
+        try:
+            self.check()
+            if self.op == "delete":
+                return structure.delete_edge(self.u, self.v, key=self.key)
+            if self.op == "increase":
+                return structure.increase_weight(self.u, self.v, self.value, key=self.key)
+            if self.op == "set":
+                return structure.set_weight(self.u, self.v, self.value, key=self.key)
+            if self.op == "restore":
+                return structure.restore_edge(self.u, self.v, key=self.key)
+            return structure.delete_node(self.u)
+        except EbbpathError as error:
+            raise self.blame(error) from None
+
+
+def rows_of(table: Any, what: str) -> Iterable[Sequence[Any]]:
+    """The rows of an array or of an iterable of sequences."""
+    if isinstance(table, str | bytes) or not isinstance(table, Iterable):
+        raise InputError(f"{what} must be a table or a list of tuples, not {table!r}")
+    for number, row in enumerate(table.tolist() if isinstance(table, np.ndarray) else table):
+        if not isinstance(row, tuple | list | np.ndarray):
+            raise InputError(f"{what}[{number}] must be a tuple such as (u, v), not {row!r}")
+        yield row if isinstance(row, tuple) else tuple(row)
+
+
+def column_of(table: pd.DataFrame, name: Hashable) -> list[Any]:
+    """A column as Python values, with None for an empty cell or an absent column."""
+    if name not in table:
+        return [None] * len(table)
+    column = table[name]
+    cells = zip(column.tolist(), column.isna(), strict=True)
+    return [None if empty else cell for cell, empty in cells]
+
+
+def as_updates(updates: Any) -> list[Update]:
+    """Read a DataFrame `op, u, v, value, key`, or tuples `(u, v)` or `(op, u, v[, value])`."""
+    if isinstance(updates, pd.DataFrame):
+        table = updates.set_axis(["u", "v"], axis=1) if _bare_pairs(updates) else updates
+        if "u" not in table or ("op" not in table and "value" in table):
+            raise InputError(f"updates need the columns op, u, v, value, not {list(table.columns)}")
+        columns = [column_of(table, name) for name in Update._fields[:5]]
+        if "op" not in table:
+            columns[0] = ["delete"] * len(table)
+        rows: Iterable[Sequence[Any]] = zip(*columns, strict=True)
+    else:
+        rows = rows_of(updates, "updates")
+    return [_as_update(row, f"updates[{number}]") for number, row in enumerate(rows)]
+
+
+def _bare_pairs(table: pd.DataFrame) -> bool:
+    return table.shape[1] == 2 and not {"op", "u", "v"} & set(table.columns)
+
+
+def _as_update(row: Sequence[Any], origin: str) -> Update:
+    if isinstance(row, Update):
+        return row
+    if not 2 <= len(row) <= 5:
+        raise InputError(f"{origin} must be (u, v) or (op, u, v, value), not {row!r}")
+    if len(row) == 2 and row[0] != "delete_node":
+        return Update("delete", row[0], row[1], origin=origin)
+    return Update(*row)._replace(origin=origin)

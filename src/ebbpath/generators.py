@@ -1,0 +1,302 @@
+"""Graphs and workloads made from a seed, for trying, testing and measuring without any file.
+
+Every graph has the labels 0 to n - 1, integer weights and coordinates. A workload is a table
+`op, u, v, value` for `ShortestPaths.replay`. The same arguments give the same result, and
+`seed=None` gives a new one each time.
+"""
+
+import math
+from numbers import Integral
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from ebbpath.errors import InputError, LimitError
+from ebbpath.graph import Graph
+
+__all__ = ["grid", "jam", "ladder", "random_deletions", "town"]
+
+_MOST_NODES = 2**29
+_BLOCK_METRES = 100.0
+_RIVER_METRES = 160.0
+_BLOCKS_BETWEEN_ARTERIALS = 11
+
+
+def town(node_count: int, *, one_way: bool = False, seed: int | None = 0) -> Graph:
+    """A connected road network of `node_count` junctions, with lengths and coordinates in metres.
+
+    It has irregular blocks, missing links and dead ends, and a river from west to east with at
+    most five bridges. Arterial roads are straight and unbroken while side streets wind, so long
+    routes prefer them. With `one_way` the graph is directed: a two-way street is two edges, some
+    side streets are one, and every junction can still reach every other.
+
+    Raises `InputError` unless `node_count` is a positive integer.
+
+    >>> roads = town(500)
+    >>> roads.node_count, roads.directed, roads.coordinates.shape
+    (500, False, (500, 2))
+    >>> town(500, one_way=True).directed
+    True
+    """
+    node_count = _whole(node_count, "node_count", least=1)
+    _check_size(node_count)
+    random = _random(seed)
+
+    # The town is the part of a larger street plan that is nearest to the centre by road.
+    side = math.isqrt(2 * node_count) + 4
+    while True:
+        plan = _street_plan(side, random)
+        roads = csr_array((plan.lengths, (plan.tails, plan.heads)), shape=(side**2, side**2))
+        reach, parents = dijkstra(
+            roads, directed=False, indices=side // 2 * (side + 1), return_predecessors=True
+        )
+        if np.isfinite(reach).sum() >= node_count:
+            break
+        side += side // 4
+    built = np.sort(np.argsort(reach, kind="stable")[:node_count])
+    label = np.full(side**2, -1)
+    label[built] = np.arange(node_count)
+
+    streets = np.flatnonzero((label[plan.tails] >= 0) & (label[plan.heads] >= 0))
+    tails, heads, lengths = plan.tails[streets], plan.heads[streets], plan.lengths[streets]
+    if one_way:
+        # The routes from the centre stay two-way, so that nobody is trapped.
+        vital = plan.arterial[streets] | (parents[heads] == tails) | (parents[tails] == heads)
+        choice = np.where(vital, 0, random.integers(4, size=len(streets)))
+        kept = np.concatenate([choice != 1, choice != 2])
+        tails, heads = np.concatenate([tails, heads])[kept], np.concatenate([heads, tails])[kept]
+        lengths = np.tile(lengths, 2)[kept]
+    return Graph.from_edges(
+        label[tails],
+        label[heads],
+        lengths,
+        directed=one_way,
+        nodes=range(node_count),
+        coordinates=plan.places[built],
+    )
+
+
+def grid(rows: int, columns: int, *, max_weight: int = 100, seed: int | None = 0) -> Graph:
+    """An undirected grid with weights drawn evenly from 1 to `max_weight`.
+
+    Node `row * columns + column` lies at x = column, y = row. Raises `InputError` unless all
+    three numbers are positive integers.
+
+    >>> grid(2, 3, max_weight=1).edges.head(3)
+       u  v  weight
+    0  0  1       1
+    1  1  2       1
+    2  3  4       1
+    """
+    rows, columns = _whole(rows, "rows", least=1), _whole(columns, "columns", least=1)
+    if _whole(max_weight, "max_weight", least=1) > 2**53:
+        raise InputError("max_weight must be at most 2**53")
+    _check_size(rows * columns)
+    tails, heads = _lattice(rows, columns)
+    row, column = np.divmod(np.arange(rows * columns, dtype=np.int32), columns)
+    return Graph.from_edges(
+        tails,
+        heads,
+        _random(seed).integers(1, max_weight, size=len(tails), endpoint=True),
+        nodes=range(rows * columns),
+        coordinates=np.column_stack([column, row]),
+    )
+
+
+def ladder(rungs: int, *, max_weight: int = 1, seed: int | None = 0) -> Graph:
+    """Two long rails joined by rungs: the deepest shortest-path trees that still have detours.
+
+    Rung i joins the nodes 2i and 2i + 1. Weights and errors are those of `grid`.
+
+    >>> ladder(4)
+    <Graph: undirected, 8 nodes, 10 edges>
+    """
+    return grid(_whole(rungs, "rungs", least=1), 2, max_weight=max_weight, seed=seed)
+
+
+def random_deletions(graph: Graph, count: int, *, seed: int | None = 0) -> pd.DataFrame:
+    """Delete the first `count` open edges of a random order.
+
+    No pair comes twice, since deleting (u, v) deletes its parallel edges too. A smaller `count`
+    gives the first rows of a larger one. Raises `InputError` if the graph has too few pairs.
+
+    >>> random_deletions(ladder(1), 1)
+           op  u  v  value
+    0  delete  0  1    NaN
+    """
+    count = _whole(count, "count", least=0)
+    order = _random(seed).permutation(np.flatnonzero(np.isfinite(_checked(graph)._weights)))
+    drawn = count
+    while True:
+        keys = order[:drawn]
+        keys = keys[~pd.Index(_pair(graph, graph._tails[keys], graph._heads[keys])).duplicated()]
+        if len(keys) >= count:
+            return _workload(
+                graph, "delete", graph._tails[keys[:count]], graph._heads[keys[:count]]
+            )
+        if drawn >= len(order):
+            raise InputError(f"count is {count}, but open edges join only {len(keys)} pairs")
+        drawn *= 2
+
+
+def jam(graph: Graph, sources: Any, count: int, *, seed: int | None = 0) -> pd.DataFrame:
+    """Slow down `count` times a road that is in use, so that every update hits a shortest path.
+
+    Each row picks a reachable node that is not a source, then an edge on its exact shortest path
+    after the rows before, and raises that weight to 1.5 times, rounded up. Parallel edges all
+    grow by the amount of the lightest, which is the one in use.
+
+    Raises `InputError` if no node can be reached, or if a weight grows too large to add up.
+
+    >>> jam(Graph.from_edges(["a"], ["b"], [10]), "a", 3)
+             op  u  v  value
+    0  increase  a  b    5.0
+    1  increase  a  b    8.0
+    2  increase  a  b   12.0
+    """
+    from ebbpath.paths import ShortestPaths  # Loads Numba, which the other generators do not need.
+
+    count, random = _whole(count, "count", least=0), _random(seed)
+    labels = _checked(graph)._labels
+    starts = labels.one_or_many(sources, "sources")
+    paths = ShortestPaths(graph, labels.take(starts))
+    reached = np.isfinite(paths.distances())
+    reached[starts] = False
+    if count and not reached.any():
+        raise InputError("nothing can be jammed: the sources reach no other node")
+
+    pairs = _pair(graph, graph._tails, graph._heads)
+    order = np.lexsort((graph._weights, pairs))
+    pairs, weights = pairs[order], graph._weights[order]
+    ends, deltas = np.empty((2, count), dtype=np.int64), np.empty(count)
+    for row, target in enumerate(random.choice(np.flatnonzero(reached), count)):
+        route = paths.path(labels.at(target))
+        step = random.integers(len(route) - 1)
+        u, v = route[step], route[step + 1]
+        ends[:, row] = labels.position(u), labels.position(v)
+        lightest = np.searchsorted(pairs, _pair(graph, ends[0, row], ends[1, row]))
+        deltas[row] = np.ceil(1.5 * weights[lightest]) - weights[lightest]
+        weights[lightest] += deltas[row]
+        try:
+            paths.increase_weight(u, v, deltas[row])
+        except InputError as error:
+            raise InputError(f"this jam cannot go beyond count={row}: {error}") from None
+    return _workload(graph, "increase", ends[0], ends[1], deltas)
+
+
+class _StreetPlan(NamedTuple):
+    places: NDArray[np.float64]
+    tails: NDArray[np.int32]
+    heads: NDArray[np.int32]
+    lengths: NDArray[np.int64]
+    arterial: NDArray[np.bool_]
+
+
+def _street_plan(side: int, random: np.random.Generator) -> _StreetPlan:
+    """Streets over a bent square lattice, whose middle node is the centre of the town."""
+    offsets = np.arange(side, dtype=np.int32) - side // 2
+    north, east = np.repeat(offsets, side), np.tile(offsets, side)
+    main_rows = _arterial_lines(offsets, random)
+    main_columns = _arterial_lines(offsets, random)
+    far_bank = -1 - side // 12
+    main_rows[offsets == far_bank] = True
+    on_row, on_column = np.repeat(main_rows, side), np.tile(main_columns, side)
+
+    tails, heads = _lattice(side, side)
+    arterial = np.where(heads == tails + 1, on_row[tails], on_column[tails])
+    outskirts = np.minimum(np.hypot(north, east)[tails] / (side / 2), 1)
+    present = arterial | (random.random(len(tails)) > 0.12 + 0.28 * outskirts)
+
+    # Two avenues cross the blocks diagonally through the centre.
+    inner = np.arange(side - 1, dtype=np.int32)
+    rising = inner * (side + 1)
+    falling = (inner * side + 2 * (side // 2) - inner)[2 * (side // 2) - inner < side]
+    tails = np.concatenate([tails[present], rising, falling])
+    heads = np.concatenate([heads[present], rising + side + 1, falling + side - 1])
+    arterial = np.pad(arterial[present], (0, len(rising) + len(falling)), constant_values=True)
+
+    wanted = np.linspace(-0.26, 0.26, 5) * side
+    crossings = offsets[main_columns]
+    bridges = crossings[np.abs(crossings - wanted[:, None]).argmin(axis=1)]
+    over_water = (north[tails] == far_bank) & (north[heads] > far_bank)
+    kept = ~over_water | (np.isin(east[tails], bridges) & (heads == tails + side))
+    tails, heads, arterial = tails[kept], heads[kept], arterial[kept]
+
+    places = _bent_lattice(side, far_bank + side // 2, random)
+    shaken = ~(on_row | on_column | (np.abs(north) == np.abs(east)))
+    places[shaken] += random.uniform(-0.2, 0.2, (shaken.sum(), 2)) * _BLOCK_METRES
+    winding = np.where(arterial, 1, random.uniform(1.05, 1.45, len(tails)))
+    lengths = np.ceil(np.hypot(*(places[tails] - places[heads]).T) * winding).astype(np.int64)
+    return _StreetPlan(places, tails, heads, lengths, arterial)
+
+
+def _arterial_lines(offsets: NDArray[np.int32], random: np.random.Generator) -> NDArray[np.bool_]:
+    """Which rows or columns are arterial: the middle one, and others at uneven gaps."""
+    gap = min(_BLOCKS_BETWEEN_ARTERIALS, len(offsets) // 8 + 1)
+    steps = random.integers(gap - gap // 3, gap + gap // 3, (2, len(offsets)), endpoint=True)
+    lines = steps.cumsum(axis=1)
+    return (offsets == 0) | np.isin(offsets, lines[0]) | np.isin(-offsets, lines[1])
+
+
+def _bent_lattice(side: int, bank_row: int, random: np.random.Generator) -> NDArray[np.float64]:
+    """Places for a lattice with uneven blocks, gentle bends, and a river above `bank_row`."""
+    widths, depths = random.uniform(0.7, 1.3, (2, side)) * _BLOCK_METRES
+    depths[bank_row + 1] += _RIVER_METRES
+    x, y = widths.cumsum()[None, :], depths.cumsum()[:, None]
+    extent = side * _BLOCK_METRES
+
+    def wave(along: NDArray[np.float64], length: float) -> NDArray[np.float64]:
+        return np.sin(2 * np.pi * (along / length + random.random())) * length / (2 * np.pi)
+
+    near_river = np.exp(-np.abs(y - y[bank_row]) / (extent / 4))
+    y = y + near_river * (0.45 * wave(x, extent * 0.6) + 0.25 * wave(x, extent * 0.23))
+    x = x + 0.2 * wave(y, extent * 0.8) + 0.15 * wave(y + x / 2, 17 * _BLOCK_METRES)
+    y = y + 0.15 * wave(x - y / 2, 23 * _BLOCK_METRES)
+    return np.column_stack([x.ravel(), y.ravel()])
+
+
+def _lattice(rows: int, columns: int) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+    """The ends of the edges along the rows, then of those along the columns."""
+    nodes = np.arange(rows * columns, dtype=np.int32).reshape(rows, columns)
+    tails = np.concatenate([nodes[:, :-1].ravel(), nodes[:-1].ravel()])
+    heads = np.concatenate([nodes[:, 1:].ravel(), nodes[1:].ravel()])
+    return tails, heads
+
+
+def _pair(graph: Graph, tails: Any, heads: Any) -> Any:
+    """A number that parallel edges share."""
+    if not graph.directed:
+        tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
+    return tails.astype(np.int64) * graph.node_count + heads
+
+
+def _workload(
+    graph: Graph, op: str, tails: NDArray[Any], heads: NDArray[Any], value: ArrayLike = np.nan
+) -> pd.DataFrame:
+    take = graph._labels.take
+    return pd.DataFrame({"op": op, "u": take(tails), "v": take(heads), "value": value})
+
+
+def _whole(value: Any, what: str, *, least: int) -> int:
+    if not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{what} must be an integer of at least {least}, not {value!r}")
+    return int(value)
+
+
+def _random(seed: int | None) -> np.random.Generator:
+    return np.random.default_rng(None if seed is None else _whole(seed, "seed", least=0))
+
+
+def _checked(graph: Any) -> Graph:
+    if not isinstance(graph, Graph):
+        raise InputError(f"graph must be an ebbpath Graph, not {type(graph).__name__}")
+    return graph
+
+
+def _check_size(node_count: int) -> None:
+    if node_count > _MOST_NODES:
+        raise LimitError(f"a generated graph can have at most 2**29 nodes, not {node_count:,}")

@@ -1,0 +1,223 @@
+"""The text layer: any file or stream as numbered blocks of whole lines.
+
+Compression, byte-order marks, UTF-16 and line ends are dealt with here and nowhere else. Input is
+read once, from start to end, so pipes work. Blocks stay bytes, and only the cells that are used
+get decoded: a stray legacy character in a comment then does no harm.
+"""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import os
+import re
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from itertools import chain
+from typing import Any, BinaryIO, NamedTuple
+
+from ebbpath.errors import FileFormatError, InputError
+from ebbpath.io.limits import check_limit
+
+FilePath = str | os.PathLike[str]
+
+BLOCK_BYTES = 2**18
+COMMENT_MARKS = b"#%"
+
+_CONTENT = re.compile(rb"^[ \t,;]*+[^\s%b]" % COMMENT_MARKS, re.MULTILINE)
+_COMPRESSIONS: dict[bytes, Callable[[Any], Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"\xfd7zXZ\x00": lzma.open,
+    rb"BZh[1-9](1AY&SY|\x17rE8P)": bz2.open,
+}
+_PACKED = {
+    b"PK\x03\x04": "a zip archive or a spreadsheet; unpack it, or save the sheet as CSV",
+    b"\xd0\xcf\x11\xe0": "a spreadsheet; save the sheet as CSV",
+    b"\x28\xb5\x2f\xfd": "compressed with zstd; unpack it, or use gzip, xz or bz2",
+}
+_WIDE_ENCODINGS = {
+    rb"\xff\xfe\0\0|\0\0\xfe\xff": "utf-32",
+    rb"\xff\xfe|\xfe\xff": "utf-16",
+    rb"([^\0]\0){2}": "utf-16-le",
+    rb"(\0[^\0]){2}": "utf-16-be",
+}
+# Western text has these accents and signs, and its accents come in words with plain letters.
+_NOT_WESTERN = re.compile(
+    r"[^\0-\x7f\xa0À-ÿœŒ\u2018\u2019“”–—°ºª²³·€§]|[À-ÿ]{4}|(?<![A-Za-zÀ-ÿ])[À-ÿ]{2,}+(?![A-Za-z])"
+)
+
+
+class Block(NamedTuple):
+    """Whole lines, each ended by a line feed, and the number of the first."""
+
+    line: int
+    data: bytes
+
+
+class Text:
+    """An open input. `head` is its first block of lines, from which formats are recognised.
+
+    A `live` text hands over each line as soon as it has arrived. `notes` collects sentences on
+    what was decided while reading.
+    """
+
+    def __init__(self, stream: BinaryIO, name: str, *, live: bool = False) -> None:
+        self.name = name
+        self.live = live
+        self.notes: list[str] = []
+        self._line = 1
+        self._rest = self._whole_lines(self._chunks(stream))
+        pieces = []
+        for block in self._rest:
+            pieces.append(block.data)
+            if _CONTENT.search(block.data):
+                break
+        self.head = b"".join(pieces)
+
+    def place(self, line: int | None) -> str:
+        """The words for a line of this input, such as "roads.csv, line 7"."""
+        return self.name if line is None else f"{self.name}, line {line}"
+
+    def error(self, line: int | None, message: str) -> FileFormatError:
+        """An error that names this input and the line."""
+        return FileFormatError(f"{self.place(line)}: {message}")
+
+    def note(self, sentence: str) -> None:
+        """Record a decision, once."""
+        if sentence not in self.notes:
+            self.notes.append(sentence)
+
+    def refuse_binary(self, block: Block) -> None:
+        """Raise unless the block is text."""
+        for signature, what in _PACKED.items():
+            if self.head.startswith(signature):
+                raise self.error(None, f"this file is {what}")
+        if (position := block.data.find(b"\0")) >= 0:
+            line = block.line + block.data.count(b"\n", 0, position)
+            raise self.error(line, "there is a zero byte, so the file is damaged or is not text")
+
+    def blocks(self) -> Iterator[Block]:
+        """Every line from the first on. This can be called once."""
+        for block in chain([Block(1, self.head)] if self.head else [], self._rest):
+            self.refuse_binary(block)
+            yield block
+
+    def decode(self, cell: bytes, line: int) -> str:
+        """A cell without padding, from UTF-8 or from Windows-1252 where that looks right."""
+        try:
+            return cell.decode().strip()
+        except UnicodeDecodeError:
+            western = cell.decode("cp1252", "replace")
+        if _NOT_WESTERN.search(western):
+            raise self.error(
+                line,
+                f"the encoding of {shorten(cell)} is neither UTF-8 nor Western European, and "
+                "its code page cannot be told; save the file as UTF-8",
+            )
+        self.note(f"Encoding: not UTF-8, so read as Windows-1252, as in {western.strip()!r}.")
+        return western.strip()
+
+    def _chunks(self, stream: BinaryIO) -> Iterator[bytes]:
+        """The unpacked bytes, with wide encodings turned into UTF-8."""
+        try:
+            read = self._reader(stream)
+            start = _enough_to_recognise(read)
+            if unpack := _matching(_COMPRESSIONS, start):
+                read = self._reader(unpack(_Rewound(start, read)))
+                start = _enough_to_recognise(read)
+            chunks = chain([start], iter(lambda: read(BLOCK_BYTES), b""))
+            if encoding := _matching(_WIDE_ENCODINGS, start):
+                chunks = chain(map(str.encode, codecs.iterdecode(chunks, encoding)))
+            yield from chunks
+        except UnicodeError as error:
+            message = f"the UTF-16 or UTF-32 text is damaged here or further on ({error})"
+            raise self.error(self._line, message) from None
+        except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+            message = f"the file is cut short or damaged here or further on ({error})"
+            raise self.error(self._line, message) from None
+
+    def _reader(self, stream: BinaryIO) -> Callable[[int], bytes]:
+        return getattr(stream, "read1", stream.read) if self.live else stream.read
+
+    def _whole_lines(self, chunks: Iterator[bytes]) -> Iterator[Block]:
+        unfinished = b""
+        after_return = False
+        for chunk in chunks:
+            # A carriage return ends its line at once, so a line feed after it is dropped later.
+            data = chunk.removeprefix(b"\n") if after_return else chunk
+            after_return = chunk.endswith(b"\r")
+            if b"\r" in data:
+                data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            check_limit(
+                "line_bytes",
+                len(unfinished) + len(data.partition(b"\n")[0]),
+                f"{self.place(self._line)}: the line is very long",
+            )
+            if end := data.rfind(b"\n") + 1:
+                yield self._block(unfinished + data[:end])
+                unfinished = b""
+            unfinished += data[end:]
+        if unfinished := unfinished.rstrip(b"\x1a"):  # The end-of-file mark of DOS.
+            yield self._block(unfinished + b"\n")
+
+    def _block(self, data: bytes) -> Block:
+        if not data.isascii():  # Files that were joined have marks in the middle too.
+            data = data.replace(codecs.BOM_UTF8, b"")
+        block = Block(self._line, data)
+        self._line += data.count(b"\n")
+        return block
+
+
+@contextmanager
+def open_text(path: FilePath) -> Iterator[Text]:
+    """Open a file as `Text`."""
+    name = path_name(path)
+    try:
+        stream = open(os.path.expanduser(name), "rb")  # noqa: SIM115
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read {name}: {reason(error)}") from None
+    with stream:
+        yield Text(stream, name)
+
+
+def path_name(path: FilePath) -> str:
+    """A path as a string."""
+    try:
+        return os.fsdecode(path)
+    except TypeError:
+        raise InputError(f"path must be the name of a file, not {path!r}") from None
+
+
+def reason(error: Exception) -> str:
+    """Why the system refused, without the error number."""
+    return str(getattr(error, "strerror", None) or error).lower()
+
+
+def shorten(cell: str | bytes) -> str:
+    """A piece of the input, in quotes and short enough for a message."""
+    text = cell.decode(errors="replace") if isinstance(cell, bytes) else cell
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def _matching(choices: dict[bytes, Any], start: bytes) -> Any:
+    return next((choices[pattern] for pattern in choices if re.match(pattern, start)), None)
+
+
+def _enough_to_recognise(read: Callable[[int], bytes]) -> bytes:
+    start = b""
+    while len(start) < 10 and not re.search(rb"[\r\n]", start) and (more := read(BLOCK_BYTES)):
+        start += more
+    return start
+
+
+class _Rewound(io.RawIOBase):
+    """A stream with the bytes put back that were read to recognise it."""
+
+    def __init__(self, start: bytes, read: Callable[[int], bytes]) -> None:
+        self._start = io.BytesIO(start)
+        self._read = read
+
+    def read(self, size: int = -1) -> bytes:
+        return self._start.read(size) or self._read(size)

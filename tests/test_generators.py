@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.sparse.csgraph import connected_components, dijkstra, maximum_flow
 
 import ebbpath as ep
 from ebbpath.generators import grid, jam, ladder, random_deletions, town
@@ -52,12 +52,12 @@ def test_a_town_is_like_a_road_network():
 @pytest.mark.parametrize("seed", range(4))
 def test_only_a_few_bridges_join_the_banks(seed):
     roads = town(3000, seed=seed)
-    edges, places = roads.edges, roads.coordinates
-    northward = np.abs(places[edges.u, 1] - places[edges.v, 1])
-    on_land = edges.drop(np.argsort(northward)[-5:])
-    banks = ep.Graph.from_edges(on_land.u, on_land.v, nodes=roads.nodes)
-    sizes = np.sort(np.bincount(connected_components(matrix(banks), directed=False)[1]))
-    assert sizes[-2] > 400
+    by_latitude = np.argsort(roads.coordinates[:, 1])
+    merged = np.arange(3000)
+    merged[by_latitude[:300]], merged[by_latitude[-1500:]] = south, north = by_latitude[[0, -1]]
+    u, v = merged[roads.edges.u], merged[roads.edges.v]
+    lanes = csr_array((np.ones(len(u), dtype=np.int32), (u, v)), shape=(3000, 3000))
+    assert 2 <= maximum_flow(lanes + lanes.T, south, north).flow_value <= 5
 
 
 def test_some_streets_are_one_way_and_the_town_is_otherwise_the_same():

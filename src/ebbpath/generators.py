@@ -51,9 +51,8 @@ def town(node_count: int, *, one_way: bool = False, seed: int | None = 0) -> Gra
     while True:
         plan = _street_plan(side, random)
         roads = csr_array((plan.lengths, (plan.tails, plan.heads)), shape=(side**2, side**2))
-        reach, parents = dijkstra(
-            roads, directed=False, indices=side // 2 * (side + 1), return_predecessors=True
-        )
+        centre = side // 2 * (side + 1)
+        (reach,), (parents,) = dijkstra(roads, False, [centre], return_predecessors=True)
         if np.isfinite(reach).sum() >= node_count:
             break
         side += side // 4
@@ -239,7 +238,7 @@ def _arterial_lines(offsets: NDArray[np.int32], random: np.random.Generator) -> 
     gap = min(_BLOCKS_BETWEEN_ARTERIALS, len(offsets) // 8 + 1)
     steps = random.integers(gap - gap // 3, gap + gap // 3, (2, len(offsets)), endpoint=True)
     lines = steps.cumsum(axis=1)
-    return (offsets == 0) | np.isin(offsets, lines[0]) | np.isin(-offsets, lines[1])
+    return np.isin(offsets, np.concatenate([[0], lines[0], -lines[1]]))
 
 
 def _bent_lattice(side: int, bank_row: int, random: np.random.Generator) -> NDArray[np.float64]:

@@ -2,8 +2,8 @@
 
 A cell is a pair of offsets into the block, so nothing is converted until a reader asks for a
 column, and every row knows its line. A general CSV parser would not do: it reads `007` as 7 or
-makes a string of every cell, and it forgets the lines. Only blocks whose quotes hide separators,
-line ends or other quotes take the slower way through a regular expression.
+makes a string of every cell, and it forgets the lines. Only blocks with stray quotes, or with line
+ends inside quotes, take the slower way through a regular expression.
 """
 
 import re
@@ -20,6 +20,7 @@ WHITESPACE = b" "
 
 Offsets = NDArray[np.intp]
 _Spans = tuple[Offsets, Offsets, Offsets]  # Starts, ends, and the running count of cells by row.
+_Cut = tuple[bytes, _Spans, Offsets, Block | None]  # Data, cells, lines, and an unclosed rest.
 
 _LINE_FEED, _SPACE, _ZERO, _MINUS = b"\n 0-"
 _MOST_DIGITS = 19
@@ -149,23 +150,15 @@ def split(text: Text, block: Block, dialect: Dialect) -> tuple[Rows, Block | Non
     """The rows of a block, and its last lines if they leave a quote open."""
     data, rest = block.data, None
     array = np.frombuffer(data, np.uint8)
-    if dialect.separator == WHITESPACE:
-        starts, ends, totals = _split_at_whitespace(array)
-    else:
-        starts, ends, totals = _split_at(array, dialect.separator[0])
-        _trim(array, starts, ends)
-    lines = block.line + np.arange(len(totals))
-    quoted = np.zeros(len(starts), np.bool_)
     if dialect.quote and dialect.quote in data:
-        quote = dialect.quote[0]
-        quoted = (array[starts] == quote) & (array[ends - 1] == quote) & (ends - starts > 1)
-        if 2 * np.count_nonzero(quoted) == data.count(dialect.quote):
-            starts, ends = starts + quoted, ends - quoted
-        else:
-            data, (starts, ends, totals), lines, rest = _split_quoted(text, block, dialect)
-            array = np.frombuffer(data, np.uint8)
-            quoted = array[starts - 1] == quote
+        cut = _split_neatly_quoted(block, dialect) or _split_quoted(text, block, dialect)
+        data, (starts, ends, totals), lines, rest = cut
+        array = np.frombuffer(data, np.uint8)
+        quoted = array[starts - 1] == dialect.quote[0]
         _trim(array, starts, ends)
+    else:
+        starts, ends, totals = _split_plain(array, dialect.separator)
+        lines, quoted = block.line + np.arange(len(totals)), np.zeros(len(starts), np.bool_)
     widths = np.diff(totals, prepend=0)
     first_cells = totals - widths
     if (empty := starts == ends).any():
@@ -193,10 +186,35 @@ def _split_at_whitespace(array: NDArray[np.uint8]) -> _Spans:
     return starts, ends, np.searchsorted(starts, line_ends)
 
 
-def _split_at(array: NDArray[np.uint8], separator: int) -> _Spans:
-    ends = np.flatnonzero((array == separator) | (array == _LINE_FEED))
+def _split_plain(array: NDArray[np.uint8], separator: bytes) -> _Spans:
+    if separator == WHITESPACE:
+        return _split_at_whitespace(array)
+    ends = np.flatnonzero((array == separator[0]) | (array == _LINE_FEED))
     starts = np.concatenate([[0], ends[:-1] + 1])
-    return starts, ends, np.flatnonzero(array[ends] == _LINE_FEED) + 1
+    totals = np.flatnonzero(array[ends] == _LINE_FEED) + 1
+    _trim(array, starts, ends)
+    return starts, ends, totals
+
+
+def _split_neatly_quoted(block: Block, dialect: Dialect) -> _Cut | None:
+    """Cut a block whose quotes all enclose whole cells of one line, or are doubled in them."""
+    array = np.frombuffer(block.data, np.uint8)
+    quote = dialect.quote[0]
+    is_quote = array == quote
+    inside = np.logical_xor.accumulate(is_quote)
+    if (inside & (array == _LINE_FEED)).any():
+        return None
+    starts, ends, totals = _split_plain(np.where(inside, np.uint8(quote), array), dialect.separator)
+    quoted = is_quote[starts] & is_quote[ends - 1] & (starts < ends)
+    openers = np.flatnonzero(is_quote & inside)
+    doubled = openers[is_quote[openers - 1]]
+    if len(openers) - len(doubled) != np.count_nonzero(quoted):
+        return None
+    starts, ends = starts + quoted, ends - quoted
+    starts -= np.searchsorted(doubled, starts)
+    ends -= np.searchsorted(doubled, ends)
+    lines = block.line + np.arange(len(totals))
+    return np.delete(array, doubled).tobytes(), (starts, ends, totals), lines, None
 
 
 def _trim(array: NDArray[np.uint8], starts: Offsets, ends: Offsets) -> None:
@@ -222,9 +240,7 @@ def _cell_pattern(dialect: Dialect) -> re.Pattern[bytes]:
     return re.compile(pattern % parts)
 
 
-def _split_quoted(
-    text: Text, block: Block, dialect: Dialect
-) -> tuple[bytes, _Spans, Offsets, Block | None]:
+def _split_quoted(text: Text, block: Block, dialect: Dialect) -> _Cut:
     data, quote = block.data, dialect.quote
     match_cell = _cell_pattern(dialect).match
     match_comment = re.compile(rb"[ \t]*+[%b]" % dialect.comment_marks).match

@@ -70,7 +70,7 @@ def choose_columns(table: Table, request: Request) -> Columns:
         raise table.text.error(
             table.sample[0].line,
             f"expected two node ids, not {shorten(table.sample[0].cells[0])}; "
-            "separate the cells with commas, semicolons, tabs or spaces",
+            "separate cells with commas, semicolons, tabs or spaces, and start a comment with #",
         )
     wanted = [*(request.columns or ()), *([] if request.weight is None else [request.weight])]
     chosen = [_position(table, column, width) for column in wanted]
@@ -130,7 +130,7 @@ def _find_header(table: Table, request: Request) -> None:
             above = table.sample[index - 1].cells if index else []
             below = [other.cells[numeric[-1] :][:1] for other in table.sample[index:]]
             mostly = 2 * sum(is_number(cell) for cells in below for cell in cells) > len(below)
-            if mostly and len(above) > numeric[0] and _are_titles(table, index - 1):
+            if mostly and len(above) > max(numeric[0], 1) and _are_titles(table, index - 1):
                 table.find_header(lambda cells, above=above: cells is above)  # type: ignore[misc]
             break
     if table.header is None:

@@ -154,4 +154,4 @@ def _leads_with_edge_id(table: Table, arcs: Arcs) -> bool:
         loops = np.count_nonzero(first == second)
         return bool(loops > 1 or shared > np.count_nonzero(np.isin(first, second)))
     is_path = np.array_equal(first[1:], second[:-1])
-    return shared > 0 and (not is_path or np.array_equal(second[1:], third[:-1]))
+    return bool(shared) and (not is_path or np.array_equal(second[1:], third[:-1]))

@@ -67,7 +67,7 @@ def choose_reader(text: Text, name: str | None) -> Reader:
                 None,
                 f"the format looks like {chosen.title}, which ebbpath cannot read; save the graph "
                 "as CSV with the columns u, v, weight, or if it is a plain edge list already, "
-                "say so with format='edgelist' or rename it",
+                "say so with format='edgelist' (--format edgelist)",
             )
     else:
         key = str(name).lower()

@@ -17,13 +17,18 @@ from numpy.typing import NDArray
 
 from ebbpath.graph import Graph
 from ebbpath.io.cells import Cells
+from ebbpath.io.table import SPREADSHEET_ERROR
 from ebbpath.io.text import Text, shorten
 from ebbpath.labels import label_array
 
 _INTEGER = r"0|-?[1-9][0-9]{0,99}"
 _CANONICAL = re.compile(_INTEGER)
 _WHOLE = re.compile(rf"({_INTEGER})(?:\.0+)?")
-_SUSPECT = re.compile(rf"^(?:({_INTEGER})\.0|[0-9][.,][0-9]+E\+[0-9]+)$", re.MULTILINE)
+_NUMBER_START = re.compile(rb"\0[-#0-9]")
+_SPREADSHEET_DAMAGE = re.compile(rf"[0-9][.,][0-9]{{1,9}}E\+1[0-9]|{SPREADSHEET_ERROR}")
+_SUSPECT = re.compile(
+    rf"{_SPREADSHEET_DAMAGE.pattern}|-?\d++(?:\.0++|(?:\.\d++)?[eE]\+\d\d)|[\uff10-\uff19]++"
+)
 
 
 def resolve_label(graph: Graph, text: str) -> Hashable:
@@ -31,22 +36,22 @@ def resolve_label(graph: Graph, text: str) -> Hashable:
 
     Raises `UnknownNodeError` if the graph has no such node.
     """
-    for reading in _readings(text):
-        if reading in graph._labels:
+    labels, bare = graph._labels, text.strip()
+    whole = _WHOLE.fullmatch(bare)
+    if whole and labels.index.dtype == np.int64:
+        labels.position(number := int(whole[1]))
+        return number
+    for reading in _readings(text, whole[1] if whole else None):
+        if reading in labels:
             return reading
-    text = text.strip()
-    numbered = graph._labels.index.dtype == np.int64 and _CANONICAL.fullmatch(text)
-    raise graph._labels.unknown(int(text) if numbered else text)
+    raise labels.unknown(bare)
 
 
-def _readings(text: str) -> Iterator[Hashable]:
-    whole = _WHOLE.fullmatch(text.strip())
-    yield text
-    yield text.strip()
-    if whole:
-        yield int(whole[1])
-    yield unicodedata.normalize("NFC", text.strip())
-    yield unicodedata.normalize("NFD", text.strip())
+def _readings(text: str, digits: str | None) -> Iterator[Hashable]:
+    yield from (text, text.strip())
+    if digits:
+        yield from (int(digits), f"{digits}.0")
+    yield from (unicodedata.normalize(form, text.strip()) for form in ("NFC", "NFD"))
 
 
 class EdgeEnds:
@@ -90,30 +95,39 @@ class EdgeEnds:
 
     def _labels(self) -> tuple[NDArray[Any], NDArray[np.int32]]:
         lines = np.concatenate(self._lines).tolist()
-        names = list(map(self._text.decode, self._codes, lines))
+        joined = b"\0".join(self._codes)
+        if joined.isascii():
+            names = joined.decode().split("\0")
+        else:
+            names = list(map(self._text.decode, self._codes, lines))
         if "" in names:
             raise self._text.error(lines[names.index("")], "a node id is blank")
         if all(map(_CANONICAL.fullmatch, names)):
             return _rank(label_array(map(int, names), "ids"))
-        self._refuse_damaged_numbers(names, lines)
-        if all(map(bytes.isascii, self._codes)):
+        if not joined.isascii() or _NUMBER_START.search(b"\0" + joined):
+            self._check_text_ids(names, lines)
+        if joined.isascii():  # Else trimming or decoding may have made two ids equal.
             return np.array(names, object), np.arange(len(names), dtype=np.int32)
         positions, labels = pd.factorize(np.array(names, object))
         return np.asarray(labels, object), positions.astype(np.int32)
 
-    def _refuse_damaged_numbers(self, names: list[str], lines: list[int]) -> None:
-        for suspect in _SUSPECT.finditer("\n".join(names)):
-            if suspect[1] is None:
-                problem = "looks like a long number that a spreadsheet has rounded"
-            elif suspect[1].encode() in self._codes:
-                problem = f"may or may not be the same node as {suspect[1]!r}"
+    def _check_text_ids(self, names: list[str], lines: list[int]) -> None:
+        """Refuse numbers that were damaged on saving, and point out a few words among numbers."""
+        words = [at for at, name in enumerate(names) if not _CANONICAL.fullmatch(name)]
+        for at in words:
+            if not _SUSPECT.fullmatch(name := names[at]):
+                continue
+            if _SPREADSHEET_DAMAGE.fullmatch(name):
+                problem = "looks like a value that a spreadsheet has rounded or lost"
+            elif float(name).is_integer() and b"%d" % float(name) in self._codes:
+                problem = f"may or may not be the same node as '{float(name):.0f}'"
             else:
                 continue
-            if suspect[0] in names:
-                raise self._text.error(
-                    lines[names.index(suspect[0])],
-                    f"the id {shorten(suspect[0])} {problem}; save ids as whole numbers or text",
-                )
+            advice = "save ids as whole numbers or text"
+            raise self._text.error(lines[at], f"the id {shorten(name)} {problem}; {advice}")
+        if 2 * len(words) < len(names):
+            example = f"{shorten(names[words[0]])} on line {lines[words[0]]}"
+            self._text.note(f"Ids: text, because {example} is not a plain integer.")
 
 
 def _in_turn(first: NDArray[np.intp], second: NDArray[np.intp]) -> NDArray[np.intp]:

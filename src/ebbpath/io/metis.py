@@ -23,7 +23,7 @@ def recognise(text: Text) -> bool:
         for node, line in enumerate(lines[1 : min(node_count, _SAMPLE_LINES) + 1], 1)
     }
     entries = sum(map(len, neighbours.values()))
-    if len(lines) <= _SAMPLE_LINES and entries != 2 * edge_count:
+    if len(lines) <= _SAMPLE_LINES and (entries != 2 * edge_count or len(lines) <= node_count):
         return False
     arcs = {(node, other) for node, others in neighbours.items() for other in others}
     inside = {(node, other) for node, other in arcs if other in neighbours and node != other}

@@ -44,6 +44,7 @@ class Amounts:
         self._mark = ""
         self._first_marked = (0, "")
         self._settled = False
+        self._inexact: tuple[int, str] | None = None
 
     def read(self, cells: Cells) -> NDArray[np.float64]:
         """The amounts in many cells."""
@@ -72,21 +73,22 @@ class Amounts:
         value = float(cell.replace(",", "."))
         if value < 0:
             raise self._refusal(line, cell, "is negative; it must be zero or more")
+        if value == math.inf and "inf" not in cell.lower():
+            raise self._refusal(line, cell, "is too large for a float")
         if _INTEGER.fullmatch(cell):
             if int(cell) > EXACT_INTEGERS:
-                advice = "use a coarser unit, or write it as a float such as 1e16"
-                raise self._refusal(line, cell, f"is past 2**53, where sums are inexact; {advice}")
+                self._inexact = self._inexact or (line, cell)
             return int(cell)
-        if value < math.inf:
-            self.integer = False
-        elif "inf" not in cell.lower():
-            raise self._refusal(line, cell, "is too large for a float")
+        self.integer = self.integer and value == math.inf
         if mark := "," if "," in cell else "." if "." in cell else "":
             self._see_mark(mark, cell, line)
         return value
 
     def finish(self) -> None:
-        """Refuse the column if its only marks could as well separate thousands."""
+        """Refuse what only the whole column shows: doubtful marks, or inexact integers."""
+        if self.integer and self._inexact:
+            advice = "use a coarser unit, or write it as a float such as 1e16"
+            raise self._refusal(*self._inexact, f"is past 2**53, where sums are inexact; {advice}")
         if self._mark and not self._settled:
             line, cell = self._first_marked
             raise self._refusal(

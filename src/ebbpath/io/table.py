@@ -16,6 +16,8 @@ from ebbpath.io.limits import check_limit
 from ebbpath.io.numbers import is_number
 from ebbpath.io.text import COMMENT_MARKS, Block, Text
 
+SPREADSHEET_ERROR = r"#(?:N/A|DIV/0!|REF!|VALUE!|NAME\?|NUM!|NULL!)"
+
 _SAMPLE_ROWS = 200
 _MOST_TITLE_ROWS = 20
 _DECLARED = re.compile(rb'"?sep=([,;|\t ])"?[,;]*\n', re.IGNORECASE)
@@ -57,7 +59,7 @@ class Table:
         for index, row in enumerate(self.sample[:_MOST_TITLE_ROWS]):
             if is_header(row.cells):
                 titles, below = self.sample[:index], self.sample[index + 1 :]
-                if below and any(_shape(title) == _shape(below[0]) for title in titles):
+                if _shape(below[0] if below else row) in map(_shape, titles):
                     return False
                 if titles:
                     self.text.note(f"Skipped the title above the header on line {row.line}.")
@@ -84,9 +86,12 @@ class Table:
             if unclosed:
                 block = Block(unclosed.line, unclosed.data + block.data)
             rows, unclosed = split(self.text, block, self.dialect)
+            if rows.is_comment.any():
+                comments = rows.where(rows.is_comment & (rows.lines > self._last_skipped))
+                self._refuse_spreadsheet_errors(comments)
+                if on_comments:
+                    on_comments(comments)
             rows = rows.where(rows.lines > self._last_skipped)
-            if on_comments and rows.is_comment.any():
-                on_comments(rows.where(rows.is_comment))
             rows = self._without_repeated_header(rows.where(~rows.is_comment))
             if len(rows):
                 yield rows
@@ -106,6 +111,13 @@ class Table:
             if width > expected:
                 message += "; put quotes round a cell that holds the separator or a decimal comma"
             raise self.text.error(line, message)
+
+    def _refuse_spreadsheet_errors(self, comments: Rows) -> None:
+        """They begin like comments, and their rows must not be dropped as such."""
+        firsts = comments.column(0)
+        for cell, line in zip(firsts.tolist(), firsts.lines.tolist(), strict=True):
+            if re.fullmatch(SPREADSHEET_ERROR.encode(), cell):
+                raise self.text.error(line, f"{cell.decode()} is an error left by a spreadsheet")
 
     def _without_repeated_header(self, rows: Rows) -> Rows:
         """Tables that were joined end to end repeat their header."""

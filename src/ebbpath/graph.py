@@ -163,6 +163,15 @@ class Graph:
         return Layout(self._labels, self._tails, self._heads, self._directed)
 
 
+def require_graph(graph: object) -> None:
+    """Refuse anything but a `Graph`."""
+    if not isinstance(graph, Graph):
+        raise InputError(
+            f"expected an ebbpath Graph, not {type(graph).__name__}; "
+            "make one with read_graph or a Graph.from_... method"
+        )
+
+
 def _coordinate_array(coordinates: ArrayLike | None, count: int) -> NDArray[np.float64] | None:
     if coordinates is None:
         return None

@@ -1,0 +1,79 @@
+"""What every engine provides: the black box of Henzinger, Krinninger and Nanongkai.
+
+An engine knows integer ids and flat arrays only. For a fixed set of sources it promises:
+
+- A1: no estimate is below the true distance.
+- A2: where the true distance is at most `depth`, the estimate is at most `stretch` times it.
+- A3: `update` returns exactly the estimates that changed.
+"""
+
+from collections.abc import Mapping
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ebbpath.engines.jit import inline
+from ebbpath.engines.topology import Floats, Ids, Ints, Topology
+from ebbpath.errors import InputError
+
+CHANGE = np.dtype([("node", np.int64), ("old", np.float64), ("new", np.float64)])
+ChangeRows = NDArray[np.void]
+
+
+class Engine(Protocol):
+    """Distance estimates from a set of sources under deletions and weight increases."""
+
+    @property
+    def stretch(self) -> float:
+        """The factor in A2."""
+
+    @property
+    def depth(self) -> float:
+        """The range in A2."""
+
+    @property
+    def estimates(self) -> Floats:
+        """The estimate of each node: one array for the engine's whole life. Do not write to it."""
+
+    @property
+    def weights(self) -> Floats:
+        """The current weight of each arc, likewise."""
+
+    @property
+    def stats(self) -> Mapping[str, object]:
+        """Work counters, among them `edges_scanned`."""
+
+    def update(self, edges: Ints, weights: Floats) -> ChangeRows:
+        """Give distinct edges new weights, infinity to delete, and repair once.
+
+        Returns a `CHANGE` row per changed estimate, in a buffer that the next update reuses.
+        """
+
+    def path(self, node: int) -> Ids:
+        """The nodes from a source to a node, over open edges that weigh at most its estimate."""
+
+    def origins(self) -> Ids:
+        """For every node, the source at which its `path` begins, or `NONE`."""
+
+
+class EngineFactory(Protocol):
+    """Starts an engine. `weights` has one entry per edge."""
+
+    def __call__(
+        self, topology: Topology, weights: ArrayLike, sources: ArrayLike, *, depth: float
+    ) -> Engine: ...
+
+
+@inline
+def is_valid_update(topology: Topology, edges: Ints, weights: Floats) -> bool:
+    """Whether each edge exists and has a weight of zero or more."""
+    valid = len(edges) == len(weights)
+    for i in range(min(len(edges), len(weights))):
+        valid &= 0 <= edges[i] < len(topology.edge_arcs) and weights[i] >= 0
+    return valid
+
+
+def bad_update() -> InputError:
+    """The error for an update that fails `is_valid_update`."""
+    return InputError("an update needs ids of existing edges, and a weight of 0 or more for each")

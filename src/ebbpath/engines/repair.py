@@ -1,0 +1,173 @@
+"""The default engine: keep a shortest-path tree and repair the part that an update damages.
+
+It is deterministic and takes directed graphs, floats, zero weights and decreases. An update first
+handles the edges that grew heavier (`collect`, `settle` and `slack`), then runs Dijkstra's
+algorithm from those that grew lighter. An edge outside the tree costs O(1).
+"""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ebbpath.engines.collect import enlist
+from ebbpath.engines.dijkstra import grow, relax, spread
+from ebbpath.engines.forest import origins_of, path_to
+from ebbpath.engines.jit import Box, bind, brief_kernel, inline, routine
+from ebbpath.engines.protocol import ChangeRows, bad_update, is_valid_update
+from ebbpath.engines.slack import allow_slack, mend
+from ebbpath.engines.topology import Floats, Ids, Ints, Topology, checked_ids, set_weight, tail_of
+from ebbpath.engines.tree import (
+    CHANGED,
+    DEBT,
+    OPENED,
+    REFILLS,
+    SCANNED,
+    TOUCHED_COUNT,
+    UPDATES,
+    WAITING_COUNT,
+    Rows,
+    Tree,
+    new_tree,
+    report,
+)
+from ebbpath.errors import InputError
+
+_LASTING = ("labels", "before", "parents", "counts", "settings")
+
+
+class RepairEngine:
+    """Exact repair at `epsilon=0`, and repair with slack above. Meets `Engine`."""
+
+    def __init__(
+        self,
+        topology: Topology,
+        weights: ArrayLike,
+        sources: ArrayLike,
+        *,
+        depth: float = math.inf,
+        epsilon: float = 0.0,
+    ) -> None:
+        if not (depth >= 0 and 0 <= epsilon < math.inf):
+            raise InputError("depth and epsilon must be zero or more, and epsilon finite")
+        self.stretch, self.depth = 1.0 + epsilon, float(depth)
+        tree = new_tree(topology, topology.arc_weights(weights), self.stretch * self.depth)
+        allow_slack(tree, epsilon, tree.weights)
+        grow(tree, checked_ids(sources, topology.node_count, "sources"))
+        self._attach(tree)
+
+    def _attach(self, tree: Tree) -> None:
+        self._tree, self.estimates, self.weights = tree, tree.labels, tree.weights
+        self._update = bind(_update, tree, np.empty(0, np.int64), np.empty(0))
+        self._changes, self._no_changes = tree.changes, tree.changes[:0]
+        self._log: list[tuple[Ids, Floats, Rows, ChangeRows]] | None = None
+
+    def update(self, edges: Ints, weights: Floats) -> ChangeRows:
+        """See `Engine.update`. Here weights may also fall."""
+        edges, weights = np.ascontiguousarray(edges, np.int64), np.ascontiguousarray(weights, float)
+        if self._log is not None:
+            return self._update_and_log(self._log, edges, weights)
+        count = self._update(edges, weights)
+        if count < 0:
+            raise bad_update()
+        return self._changes[:count] if count else self._no_changes
+
+    def _update_and_log(self, log: list[Any], edges: Ints, weights: Floats) -> ChangeRows:
+        tree = self._tree
+        arcs = tree.topology.edge_arcs.take(edges, mode="clip")
+        old_weights = self.weights[arcs]
+        count = self._update(edges, weights)
+        if count < 0:
+            raise bad_update()
+        touched = tree.touched[: tree.counts[TOUCHED_COUNT]]
+        log.append((arcs, old_weights, touched.copy(), self._changes[:count].copy()))
+        return self._changes[:count]
+
+    @contextmanager
+    def trial(self) -> Iterator[None]:
+        """Undo the updates of the block on leaving it, at the cost of what they touched."""
+        tree, outer, settings = self._tree, self._log, self._tree.settings.copy()
+        # Otherwise a refill that is nearly due would be done, and undone, in every trial.
+        tree.settings[DEBT] = 0
+        log = self._log = []
+        try:
+            yield
+        finally:
+            self._log = outer
+            for arcs, weights, touched, changes in reversed(log):
+                tree.weights[arcs] = tree.weights[tree.topology.twins[arcs]] = weights
+                tree.parents[touched["node"]] = touched["parent"]
+                tree.labels[changes["node"]] = tree.before[changes["node"]] = changes["old"]
+            tree.settings[:] = settings
+
+    def path(self, node: int) -> Ids:
+        return path_to(self._tree.topology, self._tree.parents, node)
+
+    def origins(self) -> Ids:
+        return origins_of(self._tree.topology, self._tree.parents)
+
+    @property
+    def stats(self) -> dict[str, object]:
+        counts = self._tree.counts.tolist()
+        return {
+            "updates": counts[UPDATES],
+            "distances_changed": counts[CHANGED],
+            "nodes_opened": counts[OPENED],
+            "edges_scanned": counts[SCANNED],
+            "refills": counts[REFILLS],
+        }
+
+    def __getstate__(self) -> dict[str, Any]:
+        kept = {name: getattr(self._tree, name) for name in ("topology", "weights", *_LASTING)}
+        return {**kept, "stretch": self.stretch, "depth": self.depth}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.stretch, self.depth = state["stretch"], state["depth"]
+        tree = new_tree(state["topology"], state["weights"].copy(), math.inf)
+        for name in _LASTING:
+            getattr(tree, name)[:] = state[name]
+        self._attach(tree)
+
+
+@brief_kernel
+def _update(box: Box[Tree], edges: Ints, weights: Floats) -> int:
+    return _checked_update(box.content, edges, weights)
+
+
+@routine
+def _checked_update(tree: Tree, edges: Ints, weights: Floats) -> int:
+    if not is_valid_update(tree.topology, edges, weights):
+        return -1
+    tree.counts[UPDATES] += 1
+    tree.counts[TOUCHED_COUNT] = 0
+    topology, any_lighter = tree.topology, False
+    for i in range(len(edges)):
+        arc = topology.edge_arcs[edges[i]]
+        any_lighter |= weights[i] < tree.weights[arc]
+        if weights[i] > tree.weights[arc]:
+            raise_weight(tree, arc, weights[i])
+    if tree.counts[WAITING_COUNT]:
+        mend(tree)
+    if any_lighter:
+        size = 0
+        for i in range(len(edges)):
+            arc = topology.edge_arcs[edges[i]]
+            if weights[i] < tree.weights[arc]:
+                set_weight(topology, tree.weights, arc, weights[i])
+                for _ in range(1 if topology.inward else 2):
+                    size = relax(tree, size, tail_of(topology, arc), arc)
+                    arc = topology.twins[arc]
+        spread(tree, size)
+    return report(tree) if tree.counts[TOUCHED_COUNT] else 0
+
+
+@inline
+def raise_weight(tree: Tree, arc: int, weight: float) -> None:
+    """Make an edge heavier, and enlist the node that hangs from it, if one does."""
+    set_weight(tree.topology, tree.weights, arc, weight)
+    for side in (arc, tree.topology.twins[arc]):
+        if tree.parents[tree.topology.neighbours[side]] == side:
+            enlist(tree, tree.topology.neighbours[side])

@@ -1,0 +1,62 @@
+"""Turn "delete (u, v)" and the like into a list of edges and their new weights.
+
+Nothing is applied here, so a caller can check a whole batch before it changes anything.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ebbpath.engines.jit import Box, brief_kernel
+from ebbpath.engines.topology import Floats, Ints, Topology, first_arc_to
+
+ADD, SET, RESTORE = range(3)  # A deletion adds infinity.
+ANY = -1  # For `head` or `key`.
+NO_SUCH_EDGE, ALREADY_DELETED, NO_ROOM = -1, -2, -3
+
+
+class Stage(NamedTuple):
+    topology: Topology
+    current: Floats  # Per arc.
+    original: Floats  # Per edge.
+    edges: Ints
+    weights: Floats
+
+
+@brief_kernel
+def stage(
+    box: Box[Stage], count: int, operation: int, tail: int, head: int, key: int, value: float
+) -> int:
+    """Append the edges from `tail` to `head` to the first `count`; return the new count or a code.
+
+    With `head` ANY, those are all edges at `tail`, in either direction.
+    """
+    topology, current, original, edges, weights = box.content
+    begun, outcome = count, NO_SUCH_EDGE
+    for side in range(2 if head == ANY and topology.inward else 1):
+        owner = tail + side * topology.inward
+        arc, end = np.int64(topology.first[owner]), np.int64(topology.first[owner + 1])
+        if head != ANY:
+            arc = np.int64(first_arc_to(topology, tail, head))
+        if key != ANY:
+            keyed = topology.edge_arcs[key]
+            keyed = keyed if arc <= keyed < end else topology.twins[keyed]
+            arc, end = (np.int64(keyed), np.int64(keyed + 1)) if arc <= keyed < end else (end, end)
+        for at in range(arc, end):
+            other, edge = topology.neighbours[at], topology.arc_edges[at]
+            if head != ANY and other != head:
+                break
+            if other == tail and topology.edge_arcs[edge] != at:
+                continue  # The second arc of a self-loop.
+            outcome = ALREADY_DELETED
+            if operation == ADD and current[at] == np.inf:
+                continue
+            if count == len(edges):
+                return NO_ROOM
+            edges[count] = edge
+            if operation == RESTORE:
+                weights[count] = original[edge]
+            else:
+                weights[count] = current[at] + value if operation == ADD else value
+            count += 1
+    return count if count > begun else outcome

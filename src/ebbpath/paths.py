@@ -1,0 +1,167 @@
+"""`ShortestPaths`: distances from a set of sources, kept up to date."""
+
+import math
+from collections.abc import Hashable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ebbpath.changes import Changes
+from ebbpath.editing import Editable
+from ebbpath.engines import NONE, Engine, RepairEngine
+from ebbpath.engines.topology import Floats, Ids, Ints
+from ebbpath.errors import InputError, NoPathError
+from ebbpath.graph import Graph, require_graph
+from ebbpath.labels import plain
+from ebbpath.weights import as_number
+
+
+class ShortestPaths(Editable[Changes]):
+    """The distance of every node from its nearest source, current after each update.
+
+    `sources` is one label or a collection. After every update,
+    `true <= distance(v) <= (1 + epsilon) * true`. With `cutoff` that holds for the nodes whose
+    true distance is at most the cutoff; others give `inf` or a value no less than the truth.
+    Each update returns the `Changes` it made. The graph itself is never changed.
+
+    Raises `UnknownNodeError` for a source that is not in the graph, and `InputError` for a bad
+    argument.
+
+    >>> from ebbpath import Graph
+    >>> graph = Graph.from_edges(["a", "b", "a"], ["b", "c", "c"], [1, 1, 5])
+    >>> paths = ShortestPaths(graph, "a")
+    >>> paths.distance("c")
+    2.0
+    >>> paths.delete_edge("b", "c").nodes.tolist()
+    ['c']
+    >>> paths.distance("c"), paths.path("c")
+    (5.0, ['a', 'c'])
+    """
+
+    def __init__(
+        self,
+        graph: Graph,
+        sources: Any,
+        *,
+        epsilon: float = 0.0,
+        cutoff: float | None = None,
+        method: str = "repair",
+        seed: int | None = None,
+    ) -> None:
+        require_graph(graph)
+        epsilon = as_number(epsilon, "epsilon")
+        if epsilon == math.inf:
+            raise InputError("epsilon must be finite")
+        depth = math.inf if cutoff is None else as_number(cutoff, "cutoff")
+        if method != "repair":
+            raise InputError(f"unknown method {method!r}; use 'repair'")
+        positions = graph._labels.one_or_many(sources, "sources")
+        layout = graph._layout
+        ids = layout.ids[positions]
+        engine = RepairEngine(layout.topology, graph._weights, ids, depth=depth, epsilon=epsilon)
+        self._attach(graph, engine, method, ids)
+
+    def _attach(self, graph: Graph, engine: Engine, method: str, sources: Ids) -> None:
+        super().__init__(graph, engine.weights, f"method {method!r}", method == "repair")
+        self._engine, self._method, self._sources = engine, method, sources
+        self._estimates: Any = engine.estimates.data
+        self._origins: Ids | None = None
+        self._walked = 0
+
+    def distance(self, v: Hashable) -> float:
+        """The distance to a node, `math.inf` if it is unreachable. O(1)."""
+        return self._estimates[self._id_of(v)]  # type: ignore[no-any-return]
+
+    def distances(self) -> NDArray[np.float64]:
+        """A new array of all distances, in the order of `graph.nodes`."""
+        return self._engine.estimates.take(self._layout.ids)
+
+    def path(self, v: Hashable) -> list[Any]:
+        """The labels from a source to v, over open edges that weigh at most `distance(v)`.
+
+        Raises `NoPathError` if the distance is infinite.
+        """
+        if self.distance(v) == math.inf:
+            within = "" if self._engine.depth == math.inf else " within the cutoff"
+            raise NoPathError(f"there is no path to node {plain(v)!r}{within}")
+        labels: list[Any] = self._layout.labels_of(self._engine.path(self._id_of(v))).tolist()
+        return labels
+
+    def nearest_source(self, v: Hashable) -> Any:
+        """The source at which `path(v)` begins, or None if the distance is infinite."""
+        if self.distance(v) == math.inf:
+            return None
+        # Walk up the path, until the walks since the last update have cost as much as a table.
+        if len(self._sources) == 1:
+            origin = self._sources[0]
+        elif self._walked < self._graph.node_count:
+            path = self._engine.path(self._id_of(v))
+            origin, self._walked = path[0], self._walked + len(path)
+        else:
+            if self._origins is None:
+                self._origins = self._engine.origins()
+            origin = self._origins[self._id_of(v)]
+        return self._graph._labels.at(self._layout.positions[origin])
+
+    def nearest_sources(self) -> NDArray[np.object_]:
+        """`nearest_source` of every node, in the order of `graph.nodes`."""
+        origins = self._engine.origins()[self._layout.ids]
+        reached = origins != NONE
+        labels = np.full(len(origins), None, dtype=object)
+        labels[reached] = self._layout.labels_of(origins[reached])
+        return labels
+
+    @contextmanager
+    def what_if(self) -> Iterator["ShortestPaths"]:
+        """Undo the updates of a `with` block on leaving it, also by an exception. Blocks nest."""
+        self._require_lowering("what_if, whose undoing is a decrease")
+        assert isinstance(self._engine, RepairEngine)
+        headroom = self._headroom
+        try:
+            with self._engine.trial():
+                yield self
+        finally:
+            self._headroom, self._origins, self._walked = headroom, None, 0
+
+    def replay(self, updates: Any) -> pd.DataFrame:
+        """Apply updates in order, and return a row for each. If one is bad, none is applied.
+
+        `updates` is a DataFrame with the columns `op, u, v, value` and perhaps `key`, or a list
+        of such tuples; pairs `(u, v)` are deletions. The ops are `delete`, `increase`, `set`,
+        `restore` and `delete_node`. The result repeats them and adds `changed`, `reachable` and
+        `mean_distance`: the number of distances that changed, the number of reachable nodes,
+        and their mean distance.
+        """
+        from ebbpath.analysis.replay import replay  # That layer is built on this one.
+
+        return replay(self, updates)
+
+    @property
+    def graph(self) -> Graph:
+        """The graph as it was before any update."""
+        return self._graph
+
+    @property
+    def stats(self) -> Mapping[str, Any]:
+        """Counters of the work done so far, the first search included."""
+        return self._engine.stats
+
+    def _commit(self, edges: Ints, weights: Floats) -> Changes:
+        self._origins, self._walked = None, 0
+        return Changes(self._engine.update(edges, weights).tobytes(), self._layout)
+
+    def __repr__(self) -> str:
+        return (
+            f"<ShortestPaths: {self._graph.node_count:,} nodes, {len(self._sources):,} of them "
+            f"sources, method {self._method!r}, stretch {self._engine.stretch:g}>"
+        )
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        return self._graph, self._engine, self._method, self._sources, self._headroom
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        self._attach(*state[:4])
+        self._headroom = state[4]

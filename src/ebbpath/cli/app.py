@@ -1,0 +1,89 @@
+"""The list of commands, and the one place where a failure becomes a message and an exit status.
+
+A command is a function in a file of its own, named in `COMMANDS`. It imports NumPy and the rest
+of the package inside its body, so that `--help` does not wait for them.
+"""
+
+import sys
+from typing import Annotated
+
+import typer
+
+import ebbpath
+from ebbpath.cli.demo import demo
+from ebbpath.cli.distances import distances
+from ebbpath.cli.info import info
+from ebbpath.cli.messages import say
+from ebbpath.cli.replay import replay
+from ebbpath.errors import EbbpathError
+
+COMMANDS = (demo, info, distances, replay)
+
+_FAILED = 1
+_MISUSED = 2
+_PIPE_CLOSED = 141
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"ebbpath {ebbpath.__version__}")
+        raise typer.Exit
+
+
+def _overview(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Keep shortest-path distances up to date while a network loses edges or slows down.
+
+    Data goes to standard output as CSV, and messages to standard error.
+    """
+
+
+def _dispatch(arguments: list[str]) -> int:
+    # A named command is set up alone: parsing the group first would make its --help much slower.
+    named = [command for command in COMMANDS if arguments[:1] == [command.__name__]]
+    app = typer.Typer(
+        callback=None if named else _overview, add_completion=False, rich_markup_mode="rich"
+    )
+    for command in named or COMMANDS:
+        app.command()(command)
+    program = " ".join(["ebbpath", *arguments[: len(named)]])
+    rest = arguments[len(named) :] if arguments else ["--help"]
+    # Calling `app` would let Typer report errors and exit in its own way.
+    parser = typer.main.get_command(app)
+    try:
+        with parser.make_context(program, rest, help_option_names=["--help", "-h"]) as context:
+            parser.invoke(context)
+    except typer.Exit as early:
+        return early.exit_code
+    return 0
+
+
+def run(arguments: list[str]) -> int:
+    """Run one command line in this thread and return its exit status."""
+    try:
+        status = _dispatch(arguments)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        return _PIPE_CLOSED
+    except EbbpathError as error:
+        message, status = str(error), _FAILED
+    except MemoryError:
+        message, status = "out of memory; free some, or use a smaller part of the graph", _FAILED
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        message, status = place + (error.strerror or str(error)), _FAILED
+    except Exception as error:
+        # The class of a usage error lives in Click or in Typer, depending on Typer's version.
+        if not hasattr(error, "format_message"):
+            raise
+        context = getattr(error, "ctx", None)
+        command = context.command_path if context else "ebbpath"
+        message, status = f"{error.format_message()} (see '{command} --help')", _MISUSED
+    else:
+        return status
+    say(f"error: {message}")
+    return status

@@ -1,0 +1,40 @@
+"""`ebbpath distances`: every node's distance and nearest source, after any updates."""
+
+from ebbpath.cli import options
+from ebbpath.cli.messages import progress
+
+
+def distances(
+    graph_file: options.GraphFile,
+    sources: options.Sources,
+    updates: options.OptionalUpdates = None,
+    output: options.Output = None,
+    epsilon: options.Epsilon = 0.0,
+    cutoff: options.Cutoff = None,
+    format: options.Format = None,
+    weight: options.Weight = None,
+    directed: options.Directed = None,
+    columns: options.Columns = None,
+) -> None:
+    """Write node,distance,nearest_source for every node, after any updates."""
+    import pandas as pd
+
+    from ebbpath.analysis.replay import Replay
+    from ebbpath.cli.driving import converse
+    from ebbpath.cli.inputs import check_files, listed_updates, open_graph, start_paths
+    from ebbpath.io.output import write_table
+
+    check_files(output, graph_file, updates)
+    graph = open_graph(graph_file, format, weight, directed, columns)
+    listed = listed_updates(updates, graph)
+    paths = start_paths(graph, sources, epsilon, cutoff)
+    if updates == options.STANDARD_STREAM:
+        for _ in converse(graph, paths, Replay(paths)):
+            pass
+    elif listed:
+        with progress(listed, "Updating") as steps:
+            for update in steps:
+                update.apply(paths)
+    nearest = pd.Series(paths.nearest_sources(), dtype=object)
+    table = {"node": graph.nodes, "distance": paths.distances(), "nearest_source": nearest}
+    write_table(pd.DataFrame(table), output)

@@ -1,0 +1,28 @@
+"""`--updates -`: another program sends a line and gets a line back, without waiting for more."""
+
+import sys
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from ebbpath.analysis.replay import Replay
+from ebbpath.graph import Graph
+from ebbpath.io.output import csv_line
+from ebbpath.io.updates import stream_updates
+from ebbpath.paths import ShortestPaths
+
+
+def converse(graph: Graph, paths: ShortestPaths, replay: Replay) -> Iterator[tuple[Any, ...]]:
+    """Send the header, then answer each line of standard input. Yields the rows of updates."""
+    _send(replay.columns)
+    for update in stream_updates(sys.stdin.buffer, graph):
+        if update.op == "distance":
+            _send(("distance", update.u, paths.distance(update.u)))
+        else:
+            row = replay.step(update)
+            _send(row)
+            yield row
+
+
+def _send(values: Iterable[Any]) -> None:
+    sys.stdout.buffer.write(csv_line(values).encode())
+    sys.stdout.buffer.flush()

@@ -1,0 +1,46 @@
+"""What a command tells the person at the keyboard. All of it goes to standard error."""
+
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+
+def say(message: str) -> None:
+    """Print one line as it is: neither wrapped nor read as markup."""
+    print(message, file=sys.stderr, flush=True)
+
+
+@contextmanager
+def progress(items: Sequence[T], description: str) -> Iterator[Iterator[T]]:
+    """Give an iterator over `items` that moves a bar, if standard error is a terminal."""
+    if not sys.stderr.isatty():
+        yield iter(items)
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        yield iter(bar.track(items, description=description))
+
+
+@cache
+def announce_compiling() -> None:
+    """From now on, explain the wait when Numba first finds a kernel missing from its cache."""
+    from numba.core import event
+
+    class Announcer(event.Listener):  # type: ignore[misc]
+        said = False
+
+        def on_start(self, _event: Any) -> None:
+            if not self.said:
+                self.said = True
+                say("compiling for this machine; later runs start at once")
+
+        def on_end(self, _event: Any) -> None:
+            pass
+
+    event.register("numba:compile", Announcer())

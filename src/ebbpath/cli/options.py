@@ -1,0 +1,115 @@
+"""The arguments and options that commands share, each declared once.
+
+File names stay text, since `Path` would turn `out/` into `out` and `./-` into `-`.
+"""
+
+import math
+from typing import Annotated
+
+import typer
+
+STANDARD_STREAM = "-"
+
+_READING = "Reading the graph"
+
+
+def _checked_epsilon(value: float) -> float:
+    if not 0 <= value < math.inf:
+        raise typer.BadParameter(f"must be a finite number of zero or more, not {value:g}")
+    return value
+
+
+def _checked_cutoff(value: float | None) -> float | None:
+    if value is not None and not value >= 0:
+        raise typer.BadParameter(f"must be zero or more, not {value:g}")
+    return value
+
+
+def _file_or_none(path: str | None) -> str | None:
+    return None if path == STANDARD_STREAM else path
+
+
+GraphFile = Annotated[
+    str, typer.Argument(metavar="GRAPH", help="The graph file.", show_default=False)
+]
+Format = Annotated[
+    str | None,
+    typer.Option(
+        "--format",
+        metavar="NAME",
+        help="The file's format, if it is not recognised.",
+        rich_help_panel=_READING,
+    ),
+]
+Weight = Annotated[
+    str | None,
+    typer.Option(
+        "--weight", metavar="NAME", help="The column of weights.", rich_help_panel=_READING
+    ),
+]
+Directed = Annotated[
+    bool | None,
+    typer.Option(
+        "--directed/--undirected",
+        help="Override the direction that the file suggests.",
+        show_default=False,
+        rich_help_panel=_READING,
+    ),
+]
+Columns = Annotated[
+    str | None,
+    typer.Option(
+        "--columns",
+        metavar="U,V[,WEIGHT]",
+        help="The columns that hold the two ends and the weight.",
+        rich_help_panel=_READING,
+    ),
+]
+Sources = Annotated[
+    list[str],
+    typer.Option(
+        "--source",
+        "-s",
+        metavar="NODE",
+        help="Measure from this node. Repeat it to measure from the nearest of several.",
+        show_default=False,
+    ),
+]
+Epsilon = Annotated[
+    float,
+    typer.Option(
+        "--epsilon",
+        metavar="E",
+        callback=_checked_epsilon,
+        help="Allow distances of up to 1 + E times the truth, for speed. 0 is exact.",
+    ),
+]
+Cutoff = Annotated[
+    float | None,
+    typer.Option(
+        "--cutoff",
+        metavar="DISTANCE",
+        callback=_checked_cutoff,
+        help="Look no further than this.",
+    ),
+]
+Output = Annotated[
+    str | None,
+    typer.Option(
+        "--output",
+        "-o",
+        metavar="FILE",
+        callback=_file_or_none,
+        help="Write the table here, whole or not at all, instead of to standard output.",
+    ),
+]
+_UPDATES = typer.Option(
+    "--updates",
+    "-u",
+    metavar="FILE",
+    help="A table op,u,v,value, or two columns of edges to delete. "
+    "With -, read standard input and answer each line at once.",
+    show_default=False,
+)
+Updates = Annotated[str, _UPDATES]
+OptionalUpdates = Annotated[str | None, _UPDATES]

@@ -136,6 +136,7 @@ def test_unclear_columns_are_asked_for(edges, content, options, first):
         ("u,v,x,x\n1,2,3,4\n", {"weight": "x"}, "several columns are called 'x'"),
         ("u,v,km\n1,2,3\n2,3,\n", {}, "line 3: the weight in column 'km' is missing; the columns"),
         ("1,2,3\n\n# c\n,3,4\n", {}, "line 4: the node id"),
+        ("1,2\nu,v,w\n2,3,4\n", {}, "line 2: this row has 3 cells"),
         ("1 2 3\n2 3\n", {}, "line 2: this row has 2 cells"),
         ("u,v,km\n1,2,3,5\n", {}, "line 2: this row has 4 cells.*decimal comma"),
         ("Roads\n1,2\n2,3\n", {}, "line 1: expected two node ids, not 'Roads'"),

@@ -77,6 +77,8 @@ def test_there_may_be_no_updates(save, content):
     ("content", "message"),
     [
         ("1,2\nclose,1,2\n", "line 2: unknown op 'close'"),
+        ("delete_node,1\nop,u,v\ndelete,2,3\n", "line 2: unknown op 'op'"),
+        ("1,2\nop,u,v\ndelete,2,3\n", "line 2: unknown op 'op'"),
         ("delete,1\n", "line 1: op 'delete' needs a v"),
         ("delete,,2\n", "line 1: op 'delete' needs a u"),
         ("delete,1,2,3\n", "line 1: op 'delete' takes no value"),

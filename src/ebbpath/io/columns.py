@@ -131,7 +131,7 @@ def _find_header(table: Table, request: Request) -> None:
             below = [other.cells[numeric[-1] :][:1] for other in table.sample[index:]]
             mostly = 2 * sum(is_number(cell) for cells in below for cell in cells) > len(below)
             if mostly and len(above) > max(numeric[0], 1) and _are_titles(table, index - 1):
-                table.find_header(lambda cells, above=above: cells is above)  # type: ignore[misc]
+                table.find_header(above.__eq__)
             break
     if table.header is None:
         table.find_header_in_comment(is_known)

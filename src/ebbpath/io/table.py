@@ -65,6 +65,8 @@ class Table:
                     self.text.note(f"Skipped the title above the header on line {row.line}.")
                 self.header, self.sample, self._last_skipped = row, below, row.line
                 return True
+            if _shape(row)[:2] == [True, True]:
+                break
         return False
 
     def find_header_in_comment(self, is_header: Callable[[list[str]], bool]) -> bool:

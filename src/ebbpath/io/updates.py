@@ -4,6 +4,7 @@ A file and a live stream go the same way. A stream may also ask `distance,v`.
 """
 
 from collections.abc import Iterator
+from itertools import takewhile
 from typing import BinaryIO
 
 from ebbpath.errors import EbbpathError, FileFormatError, InputError
@@ -39,8 +40,11 @@ def _header_fields(names: list[str]) -> dict[str, int]:
     if ends := end_columns(names):
         plain[ends[0][0]], plain[ends[0][1]] = "u", "v"
     fields = {field: plain.index(field) for field in _FIELDS if field in plain}
-    is_update = _operation(names[0]) in (*OPERATIONS, _QUERY)
-    return fields if "u" in fields and fields.keys() & {"op", "v"} and not is_update else {}
+    return fields if "u" in fields and fields.keys() & {"op", "v"} else {}
+
+
+def _is_update(cells: list[str]) -> bool:
+    return _operation(cells[0]) in (*OPERATIONS, _QUERY)
 
 
 def _operation(cell: str) -> str:
@@ -55,7 +59,9 @@ class _UpdateTable:
         self._values = Amounts(text, "value", self._table.dialect.separator)
         self._fields: dict[str, int] = {}
         self._width = len(_FIELDS)
-        self._table.find_header(lambda names: bool(_header_fields(names)))
+        above = takewhile(lambda row: not _is_update(row.cells), self._table.sample)
+        headers = [row.cells for row in above if _header_fields(row.cells)]
+        self._table.find_header(headers.__contains__)
         if self._table.header:
             self._take_header(*self._table.header)
 

@@ -19,6 +19,8 @@ from ebbpath.labels import plain
 from ebbpath.updates import column_of, rows_of
 from ebbpath.weights import EXACT_INTEGERS, as_number, headroom, too_heavy
 
+_PLAIN_NUMBERS = frozenset([int, float, np.int64, np.float64])
+
 Result = TypeVar("Result")
 Pairs = Iterable[Sequence[Hashable]] | pd.DataFrame
 
@@ -49,7 +51,8 @@ class Editable(ABC, Generic[Result]):
         Raises `UnknownNodeError`, or `UnknownEdgeError` if there is no such edge still open.
         """
         count = self._find(0, ADD, u, v, key, both_ways, math.inf)
-        return self._commit(*(self._one if count == 1 else self._staged(count)))
+        edges, weights = self._one if count == 1 else self._staged(count)
+        return self._commit(edges, weights)
 
     def delete_edges(self, pairs: Pairs, *, both_ways: bool = False) -> Result:
         """Close many edges with one repair: all of them, or none if one cannot be found.
@@ -80,9 +83,10 @@ class Editable(ABC, Generic[Result]):
 
         Raises as `delete_edge` does, and `InputError` if `delta` is negative or NaN.
         """
-        if type(delta) not in (float, int) or not 0 <= delta <= EXACT_INTEGERS:
+        if type(delta) not in _PLAIN_NUMBERS or not 0 <= delta <= EXACT_INTEGERS:
             delta = self._checked_delta(delta)
-        count = self._find(0, ADD, u, v, key, both_ways, float(delta))
+        delta = float(delta)
+        count = self._find(0, ADD, u, v, key, both_ways, delta)
         return self._commit_heavier(count, count * delta if delta < math.inf else 0)
 
     def set_weight(
@@ -190,7 +194,7 @@ class Editable(ABC, Generic[Result]):
     def _make_room(self, edges: Ints, weights: Floats) -> None:
         self._edges, self._weights = edges, weights
         self._one = self._staged(1)
-        original = np.require(self._graph._weights, requirements="CW")
+        original = self._graph._weights
         state = staging.Stage(self._layout.topology, self._current, original, edges, weights)
         self._stage = bind(staging.stage, state, 0, 0, 0, 0, 0, 0.0)
 

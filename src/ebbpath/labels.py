@@ -113,7 +113,7 @@ class Labels:
     def take(self, positions: NDArray[np.integer[Any]]) -> NDArray[Any]:
         """The labels at these positions."""
         if self._array is not None:
-            return self._array[positions]
+            return self._array.take(positions)
         return positions.astype(np.int64) + np.int64(self._start or 0)
 
     def at(self, position: int) -> Any:
@@ -181,8 +181,9 @@ class Labels:
 
     def unknown(self, label: Any) -> UnknownNodeError:
         """The error for a label that is not here."""
-        message = f"node {plain(label)!r} is not in the graph"
-        if self.count:
-            examples = ", ".join(repr(self.at(i)) for i in range(min(3, self.count)))
-            message += f" (its nodes are {examples}{', ...' if self.count > 3 else ''})"
-        return UnknownNodeError(message)
+        return UnknownNodeError(f"node {plain(label)!r} is not in the graph{self._examples}")
+
+    @cached_property
+    def _examples(self) -> str:
+        examples = ", ".join(repr(self.at(i)) for i in range(min(3, self.count)))
+        return f" (its nodes are {examples}{', ...' * (self.count > 3)})" if self.count else ""

@@ -68,6 +68,7 @@ class ShortestPaths(Editable[Changes]):
         super().__init__(graph, engine.weights, f"method {method!r}", method == "repair")
         self._engine, self._method, self._sources = engine, method, sources
         self._estimates: Any = engine.estimates.data
+        self._no_changes = Changes(b"", self._layout)
         self._origins: Ids | None = None
         self._walked = 0
 
@@ -151,7 +152,8 @@ class ShortestPaths(Editable[Changes]):
 
     def _commit(self, edges: Ints, weights: Floats) -> Changes:
         self._origins, self._walked = None, 0
-        return Changes(self._engine.update(edges, weights).tobytes(), self._layout)
+        rows = self._engine.update(edges, weights)
+        return Changes(rows.tobytes(), self._layout) if len(rows) else self._no_changes
 
     def __repr__(self) -> str:
         return (

@@ -52,11 +52,11 @@ def weight_array(
             isinstance(value, Integral) or value == math.inf for value in given
         )
     if integer:
-        for key in np.flatnonzero(given > EXACT_INTEGERS):
+        for key in np.flatnonzero(given > EXACT_INTEGERS).tolist():
             if given[key] != math.inf:
                 raise too_heavy(describe(key), integer)
     array = given.astype(np.float64) + 0.0  # Adding zero turns -0.0 into 0.0.
-    for key in np.flatnonzero(~(array >= 0))[:1]:
+    for key in np.flatnonzero(~(array >= 0))[:1].tolist():
         as_number(given[key], f"the weight of {describe(key)}")
     return array, integer
 

@@ -68,7 +68,7 @@ def test_refused(ebbpath, command, arguments, status, words):
 def test_a_bad_line_ends_a_conversation_without_an_output_file(ebbpath, command, line):
     result = ebbpath(f"{command} roads.csv -s a -u - -o out.csv", f"a,b\n{line}\nb,c\n")
     assert result.status == 1
-    assert len(result.out.splitlines()) == 2
+    assert len(result.out.splitlines()) == (2 if command == "replay" else 0)
     assert "standard input, line 2" in only_error(result)
     assert os.listdir() == ["roads.csv"]
 

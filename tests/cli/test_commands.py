@@ -104,13 +104,13 @@ def test_a_file_gets_what_standard_output_would(ebbpath, command):
     assert Path("piped.csv").read_text() == expected
 
 
-def test_piped_updates_are_answered_with_the_rows_of_replay(ebbpath):
+def test_piped_updates_give_the_same_output_as_a_file(ebbpath):
     write_town(False)
     updates = Path("updates.csv").read_text()
     rows = ebbpath("replay town.csv -s 3 -u updates.csv").out
     final = ebbpath("distances town.csv -s 3 -u updates.csv").out
     assert ebbpath("replay town.csv -s 3 -u -", updates).out == rows
-    assert ebbpath("distances town.csv -s 3 -u -", updates).out == rows + final
+    assert ebbpath("distances town.csv -s 3 -u -", updates).out == final
 
 
 def test_two_bare_columns_are_deletions_and_labels_survive(ebbpath):

@@ -49,11 +49,19 @@ def ask(process, line):
 @pytest.mark.parametrize("command", ["distances", "replay"])
 def test_another_program_can_drive_it(start, command):
     process = start(f"-m ebbpath {command} roads.csv --source a --updates -")
-    assert process.stdout.readline() == "op,u,v,value,changed,reachable,mean_distance\n"
+
+    def update(line, row):
+        if command == "replay":
+            assert ask(process, line) == row
+        else:
+            process.stdin.write(line + "\n")
+
+    if command == "replay":
+        assert process.stdout.readline() == "op,u,v,value,changed,reachable,mean_distance\n"
     assert ask(process, "distance,c") == "distance,c,7"
-    assert ask(process, "delete,b,c") == "delete,b,c,,2,4,6.25"
+    update("delete,b,c", "delete,b,c,,2,4,6.25")
     assert ask(process, "distance,[bold]d") == "distance,[bold]d,11"
-    assert ask(process, "a,c") == "delete,a,c,,2,2,2"
+    update("a,c", "delete,a,c,,2,2,2")
     assert ask(process, "distance,c") == "distance,c,inf"
     rest, _ = process.communicate()
     final = "node,distance,nearest_source\na,0,a\nb,4,a\nc,inf,\n[bold]d,inf,\n"

@@ -19,8 +19,7 @@ def distances(
     """Write node,distance,nearest_source for every node, after any updates."""
     import pandas as pd
 
-    from ebbpath.analysis.replay import Replay
-    from ebbpath.cli.driving import converse
+    from ebbpath.cli.driving import incoming_updates
     from ebbpath.cli.inputs import check_files, listed_updates, open_graph, start_paths
     from ebbpath.io.output import write_table
 
@@ -29,8 +28,8 @@ def distances(
     listed = listed_updates(updates, graph)
     paths = start_paths(graph, sources, epsilon, cutoff)
     if updates == options.STANDARD_STREAM:
-        for _ in converse(graph, paths, Replay(paths)):
-            pass
+        for update in incoming_updates(paths):
+            update.apply(paths)
     elif listed:
         with progress(listed, "Updating") as steps:
             for update in steps:

@@ -5,22 +5,28 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from ebbpath.analysis.replay import Replay
-from ebbpath.graph import Graph
 from ebbpath.io.output import csv_line
 from ebbpath.io.updates import stream_updates
 from ebbpath.paths import ShortestPaths
+from ebbpath.updates import Update
 
 
-def converse(graph: Graph, paths: ShortestPaths, replay: Replay) -> Iterator[tuple[Any, ...]]:
-    """Send the header, then answer each line of standard input. Yields the rows of updates."""
-    _send(replay.columns)
-    for update in stream_updates(sys.stdin.buffer, graph):
+def incoming_updates(paths: ShortestPaths) -> Iterator[Update]:
+    """The updates on standard input as they arrive. Queries among them are answered here."""
+    for update in stream_updates(sys.stdin.buffer, paths.graph):
         if update.op == "distance":
             _send(("distance", update.u, paths.distance(update.u)))
         else:
-            row = replay.step(update)
-            _send(row)
-            yield row
+            yield update
+
+
+def converse(paths: ShortestPaths, replay: Replay) -> Iterator[tuple[Any, ...]]:
+    """Send the header, then answer each line of standard input. Yields the rows of updates."""
+    _send(replay.columns)
+    for update in incoming_updates(paths):
+        row = replay.step(update)
+        _send(row)
+        yield row
 
 
 def _send(values: Iterable[Any]) -> None:

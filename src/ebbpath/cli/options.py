@@ -108,7 +108,7 @@ _UPDATES = typer.Option(
     "-u",
     metavar="FILE",
     help="A table op,u,v,value, or two columns of edges to delete. "
-    "With -, read standard input and answer each line at once.",
+    "With -, read standard input and answer distance,v lines at once.",
     show_default=False,
 )
 Updates = Annotated[str, _UPDATES]

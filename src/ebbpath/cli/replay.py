@@ -33,7 +33,7 @@ def replay(
             rows = [record.step(update) for update in steps]
         write_table(record.table(rows), output)
     elif output is not None:
-        write_table(record.table(list(converse(graph, paths, record))), output)
+        write_table(record.table(list(converse(paths, record))), output)
     else:
-        for _ in converse(graph, paths, record):
+        for _ in converse(paths, record):
             pass

@@ -15,10 +15,9 @@ with no branch, because the mispredicted end of a short loop costs more than the
 """
 
 import numpy as np
-from numpy import uint32
 
 from ebbpath.engines.forest import SOURCE
-from ebbpath.engines.jit import inline, routine
+from ebbpath.engines.jit import inline, routine, uint32
 from ebbpath.engines.topology import NONE, tail_of
 from ebbpath.engines.tree import (
     CROSS_COUNT,

@@ -2,7 +2,7 @@
 
 A `kernel` is called from Python. A `routine` or an `inline` is called from kernels only (from
 Python it runs uncompiled). Those two cannot allocate; in return Numba counts no references in
-them, so a named tuple of many arrays can be passed around inside a loop.
+them.
 
 Numba's disk cache notices neither a change in a callee from another file nor a change of
 `NUMBA_BOUNDSCHECK`. Each cache folder is therefore named after a digest of both: the bounds
@@ -16,17 +16,20 @@ import tempfile
 from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
-from typing import Any, Generic, TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import types
-from numba.experimental import structref
+import numpy as np
 from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
 T = TypeVar("T")
 
+# Numba checks each signed index for being negative. Kernels cast to skip that in inner loops.
+uint32 = cast(Callable[[Any], int], np.uint32)
+
 _ENGINES = Path(__file__).parent
+_entry_points: dict[object, Callable[..., Any]] = {}
 
 
 @cache
@@ -81,31 +84,13 @@ def inline(function: F) -> F:
     return cast(F, register_jitable(_nrt=False, error_model="numpy", forceinline=True)(function))
 
 
-@structref.register
-class _BoxType(types.StructRef):  # type: ignore[misc]
-    pass
+def bind(function: Callable[..., T], state: object, *examples: object) -> Callable[..., T]:
+    """Give a kernel its first argument and skip Numba's type dispatch, a microsecond per call.
 
-
-class Box(structref.StructRefProxy, Generic[T]):  # type: ignore[misc]
-    """A tuple of arrays, unpacked once, that a kernel reads as `box.content`."""
-
-    content: T
-
-
-structref.define_proxy(Box, _BoxType, ["content"])
-
-
-@brief_kernel
-def _box(content: T) -> Box[T]:
-    return Box(content)
-
-
-def bind(function: Callable[..., T], state: Any, *examples: Any) -> Callable[..., T]:
-    """Give a kernel its first argument, `Box(state)`, and skip Numba's type dispatch.
-
-    That cuts a call from microseconds to a fraction of one. Nothing checks the remaining
-    arguments any more: they must have exactly the types of `examples`.
+    Nothing checks the remaining arguments any more: they must have the types of `examples`.
     """
-    box = _box(state)
-    signature = tuple(numba.typeof(argument) for argument in (box, *examples))
-    return partial(cast(Any, function).compile(signature), box)
+    key = (function, type(state))
+    if key not in _entry_points:
+        signature = tuple(numba.typeof(argument) for argument in (state, *examples))
+        _entry_points[key] = cast(Any, function).compile(signature)
+    return partial(_entry_points[key], state)

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from ebbpath.engines.collect import enlist
 from ebbpath.engines.dijkstra import grow, relax, spread
 from ebbpath.engines.forest import origins_of, path_to
-from ebbpath.engines.jit import Box, bind, brief_kernel, inline, routine
+from ebbpath.engines.jit import bind, brief_kernel, inline
 from ebbpath.engines.protocol import ChangeRows, bad_update, is_valid_update
 from ebbpath.engines.slack import allow_slack, mend
 from ebbpath.engines.topology import Floats, Ids, Ints, Topology, checked_ids, set_weight, tail_of
@@ -36,6 +36,7 @@ from ebbpath.engines.tree import (
 )
 from ebbpath.errors import InputError
 
+_contiguous, _INT, _FLOAT = np.ascontiguousarray, np.dtype(np.int64), np.dtype(np.float64)
 _LASTING = ("labels", "before", "parents", "counts", "settings")
 
 
@@ -67,7 +68,7 @@ class RepairEngine:
 
     def update(self, edges: Ints, weights: Floats) -> ChangeRows:
         """See `Engine.update`. Here weights may also fall."""
-        edges, weights = np.ascontiguousarray(edges, np.int64), np.ascontiguousarray(weights, float)
+        edges, weights = _contiguous(edges, _INT), _contiguous(weights, _FLOAT)
         if self._log is not None:
             return self._update_and_log(self._log, edges, weights)
         count = self._update(edges, weights)
@@ -133,12 +134,7 @@ class RepairEngine:
 
 
 @brief_kernel
-def _update(box: Box[Tree], edges: Ints, weights: Floats) -> int:
-    return _checked_update(box.content, edges, weights)
-
-
-@routine
-def _checked_update(tree: Tree, edges: Ints, weights: Floats) -> int:
+def _update(tree: Tree, edges: Ints, weights: Floats) -> int:
     if not is_valid_update(tree.topology, edges, weights):
         return -1
     tree.counts[UPDATES] += 1

@@ -14,12 +14,11 @@ out the nodes that are not open.
 """
 
 import numpy as np
-from numpy import uint32
 
 from ebbpath.engines.collect import least_offer_bound
 from ebbpath.engines.dijkstra import spread
 from ebbpath.engines.heap import pop, push
-from ebbpath.engines.jit import inline, routine
+from ebbpath.engines.jit import inline, routine, uint32
 from ebbpath.engines.tree import (
     CROSS_COUNT,
     IRREGULAR_COUNT,

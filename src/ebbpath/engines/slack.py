@@ -8,7 +8,8 @@ opened in bands of old labels, each half as wide again, until no node is left wa
 
 Repairs use slack up. `DEBT` counts the nodes that were opened although full slack would have
 spared them. When it reaches a fixed share of all nodes, the next repair is a *refill*: it opens
-everything and settles at the stretched weights. So refills add a constant factor at most, answers
+everything and settles at the stretched weights. The first refill only has to multiply the exact
+labels, so it comes sooner. So refills add a constant factor at most, answers
 stay exact until exactness has proved costly, and a graph that gains nothing from slack, such as
 one with short paths, never pays for it.
 """
@@ -19,7 +20,7 @@ from ebbpath.engines.collect import collect, enlist
 from ebbpath.engines.forest import SOURCE
 from ebbpath.engines.jit import inline, routine
 from ebbpath.engines.settle import settle
-from ebbpath.engines.topology import Floats
+from ebbpath.engines.topology import NONE, Floats
 from ebbpath.engines.tree import (
     ALLOWED_STRETCH,
     CROSS_COUNT,
@@ -30,14 +31,16 @@ from ebbpath.engines.tree import (
     OPEN_COUNT,
     REFILLS,
     STRETCH,
+    TOUCHED_COUNT,
     WAITING_COUNT,
     Tree,
+    touch,
 )
 
-_FIRST_BAND_EDGES = 8
+_FIRST_BAND_EDGES = 16
 _BAND_GROWTH = 1.5
 _MOST_BANDS = 24
-_DEBT_PER_NODE = 0.25
+_FIRST_DEBT_PER_NODE, _DEBT_PER_NODE = 0.1, 2.0
 _MOST_STRETCH = 4.0
 # A refill stays a little under the stretch, so that rounding errors between tied paths do not
 # break (L) and start the same branch settling again.
@@ -49,11 +52,11 @@ def allow_slack(tree: Tree, epsilon: float, weights: Floats) -> None:
     # Each edge of a path can add a rounding error to the label and another to the true distance.
     rounding = (4 * tree.topology.node_count + 16) * 2.0**-53
     stretch = min(1 + epsilon, _MOST_STRETCH) * (1 - rounding)
-    sample = weights[:: 1 + len(weights) // 1000]
-    sample = sample[(sample > 0) & (sample < np.inf)]
-    if stretch > 1 and sample.size:
-        tree.settings[ALLOWED_STRETCH] = stretch
-        tree.settings[FIRST_BAND] = _FIRST_BAND_EDGES * float(np.median(sample))
+    if stretch > 1:
+        sample = weights[:: 1 + len(weights) // 1000]
+        sample = np.sort(sample[(sample > 0) & (sample < np.inf)])
+        typical = sample[len(sample) // 2] if sample.size else 1.0
+        tree.settings[[ALLOWED_STRETCH, FIRST_BAND]] = stretch, _FIRST_BAND_EDGES * typical
 
 
 @routine
@@ -81,7 +84,32 @@ def mend(tree: Tree) -> None:
         settings[DEBT] = 0
         counts[REFILLS] += 1
     elif settings[ALLOWED_STRETCH] > 1:
+        debt, due = settings[DEBT], _FIRST_DEBT_PER_NODE * tree.topology.node_count
         settings[DEBT] += _spared_by_full_slack(tree, start)
+        if settings[STRETCH] == 1 and debt <= due < settings[DEBT]:
+            _scale_exact_labels(tree)
+
+
+@inline
+def _scale_exact_labels(tree: Tree) -> None:
+    """The first refill, by multiplication, unless rounding could swallow some edge's slack."""
+    stretch, lightest, farthest = tree.settings[ALLOWED_STRETCH], np.inf, 0.0
+    factor = 1 + (stretch - 1) * _REFILL_SHARE
+    for weight in tree.weights:
+        lightest = min(lightest, weight if weight > 0 else np.inf)
+    for label in tree.labels:
+        farthest = max(farthest, label if label < np.inf else 0.0)
+    if (stretch - factor) * lightest <= max(2.0**-48 * stretch * farthest, 1e-280):
+        return
+    touched = tree.counts[TOUCHED_COUNT]
+    for node in range(tree.topology.node_count):
+        touched = touch(tree, touched, node)
+        tree.labels[node] *= factor
+        if tree.labels[node] > tree.settings[LIMIT]:
+            tree.labels[node], tree.parents[node] = np.inf, NONE
+    tree.counts[TOUCHED_COUNT] = touched
+    tree.counts[REFILLS] += 1
+    tree.settings[STRETCH], tree.settings[DEBT] = stretch, 0
 
 
 @inline

@@ -3,11 +3,10 @@
 Nothing is applied here, so a caller can check a whole batch before it changes anything.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from ebbpath.engines.jit import Box, brief_kernel
+from ebbpath.engines.jit import brief_kernel
+from ebbpath.engines.state import State
 from ebbpath.engines.topology import Floats, Ints, Topology, first_arc_to
 
 ADD, SET, RESTORE = range(3)  # A deletion adds infinity.
@@ -15,7 +14,7 @@ ANY = -1  # For `head` or `key`.
 NO_SUCH_EDGE, ALREADY_DELETED, NO_ROOM = -1, -2, -3
 
 
-class Stage(NamedTuple):
+class Stage(State):
     topology: Topology
     current: Floats  # Per arc.
     original: Floats  # Per edge.
@@ -25,13 +24,13 @@ class Stage(NamedTuple):
 
 @brief_kernel
 def stage(
-    box: Box[Stage], count: int, operation: int, tail: int, head: int, key: int, value: float
+    state: Stage, count: int, operation: int, tail: int, head: int, key: int, value: float
 ) -> int:
     """Append the edges from `tail` to `head` to the first `count`; return the new count or a code.
 
     With `head` ANY, those are all edges at `tail`, in either direction.
     """
-    topology, current, original, edges, weights = box.content
+    topology, current, edges, weights = state.topology, state.current, state.edges, state.weights
     begun, outcome = count, NO_SUCH_EDGE
     for side in range(2 if head == ANY and topology.inward else 1):
         owner = tail + side * topology.inward
@@ -55,7 +54,7 @@ def stage(
                 return NO_ROOM
             edges[count] = edge
             if operation == RESTORE:
-                weights[count] = original[edge]
+                weights[count] = state.original[edge]
             else:
                 weights[count] = current[at] + value if operation == ADD else value
             count += 1

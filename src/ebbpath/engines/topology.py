@@ -8,12 +8,13 @@ enter it. Either way the edges into v are list `inward + v`.
 Weights are kept per arc by whoever owns them. A deleted edge has an infinite weight.
 """
 
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ebbpath.engines.jit import inline, kernel, routine
+from ebbpath.engines.state import State
 from ebbpath.errors import InputError
 
 Ids = NDArray[np.uint32]
@@ -23,7 +24,7 @@ Ints = NDArray[np.int64]
 NONE = 2**32 - 1
 
 
-class Topology(NamedTuple):
+class Topology(State):
     """Nodes 0 to `node_count - 1`, and edges numbered in the order given."""
 
     node_count: int
@@ -100,7 +101,7 @@ def _build(
     order = np.arange(node_count, dtype=np.uint32)
     rank = np.full(node_count, NONE, np.uint32) if renumber else order
     _fill(rough, final, tails, heads, order, rank, np.empty(node_count, np.uint32), renumber)
-    return final._replace(first=final.first[:-1]), order, rank
+    return replace(final, first=final.first[:-1]), order, rank
 
 
 @kernel

@@ -13,14 +13,13 @@ is about to be written is first put on the `touched` list with its parent. That 
 report of changes and the undo log, so no step of an update looks at all nodes.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
 from ebbpath.engines.heap import Heap, new_heap
-from ebbpath.engines.jit import inline, routine
+from ebbpath.engines.jit import inline, routine, uint32
 from ebbpath.engines.protocol import CHANGE
+from ebbpath.engines.state import State
 from ebbpath.engines.topology import NONE, Floats, Ids, Ints, Topology
 
 Rows = NDArray[np.void]
@@ -45,7 +44,7 @@ _TOUCHED = np.dtype([("node", np.uint32), ("parent", np.uint32)])
 _TINY = 1e-290
 
 
-class Tree(NamedTuple):
+class Tree(State):
     topology: Topology
     weights: Floats
     labels: Floats
@@ -103,7 +102,7 @@ def touch(tree: Tree, count: int, node: int) -> int:
     """Put a node on the touched list, of length `count`, unless it is there."""
     if not tree.marks[node] & TOUCHED:
         tree.marks[node] |= TOUCHED
-        row = tree.touched[np.uint32(count)]
+        row = tree.touched[uint32(count)]
         row["node"], row["parent"] = node, tree.parents[node]
         count += 1
     return count
@@ -116,7 +115,7 @@ def report(tree: Tree) -> int:
     for touched in tree.touched[: tree.counts[TOUCHED_COUNT]]:
         node = touched["node"]
         old, new = tree.before[node], tree.labels[node]
-        row = tree.changes[np.uint32(count)]
+        row = tree.changes[uint32(count)]
         row["node"], row["old"], row["new"] = node, old, new
         count += old != new
         tree.before[node], tree.marks[node] = new, 0

@@ -1,0 +1,100 @@
+"""Speed of method="repair" beside NetworKit and SciPy, one update at a time."""
+
+import copy
+from collections.abc import Callable
+from typing import Any
+
+import networkit as nk
+import numpy as np
+from common import Truth, arguments, graphs, median_seconds, race, rows_of, show, timed, verify
+
+import ebbpath as ep
+
+
+def networkit_deleter(truth: Truth, source: Any) -> Callable[[Any, Any], None]:
+    arcs = truth.matrix.tocoo()
+    kept = np.full(arcs.nnz, True) if truth.directed else arcs.row <= arcs.col
+    ends = (arcs.row[kept].astype(np.uint64), arcs.col[kept].astype(np.uint64))
+    graph = nk.GraphFromCoo((arcs.data[kept], ends), len(truth.nodes), True, truth.directed)
+    place = {label: i for i, label in enumerate(truth.nodes)}
+    search = nk.distance.DynDijkstra(graph, place[source])
+    search.run()
+    removal = nk.dynamics.GraphEventType.EDGE_REMOVAL
+
+    def delete(u: Any, v: Any) -> None:
+        u, v = place[u], place[v]
+        graph.removeEdge(u, v)
+        search.update(nk.dynamics.GraphEvent(removal, u, v, 1.0))
+
+    return delete
+
+
+def building(graph: ep.Graph, truth: Truth, source: Any) -> None:
+    edges, ratios = graph.edges, []
+    for _ in range(5):
+        fresh = ep.Graph.from_edges(*(edges[c] for c in edges), directed=graph.directed)
+        unit = truth.dijkstra_seconds(source)
+        ratios.append([timed(lambda g=fresh: ep.ShortestPaths(g, source))[1] / unit for _ in "12"])
+    first, second = np.median(ratios, axis=0)
+    show("build, first on its graph / later", f"{first:.2f} / {second:.2f} Dijkstras")
+
+
+def small_calls(graph: ep.Graph, source: Any, seed: int) -> None:
+    paths, rng = ep.ShortestPaths(graph, source), np.random.default_rng(seed)
+    nodes = graph.nodes[rng.integers(graph.node_count, size=100_000)].tolist()
+    seconds = median_seconds(lambda: list(map(paths.distance, nodes)), 3) / len(nodes)
+    show("distance(v), random nodes", f"{seconds * 1e6:.2f} µs")
+    # An edge longer than the gap between its ends is on no shortest path.
+    edges = graph.edges.drop_duplicates(["u", "v"], keep=False)
+    ends = [paths.distances()[graph.nodes.get_indexer(edges[end])] for end in "uv"]
+    idle = edges[(ends[0] + edges["weight"] > ends[1]) & (ends[1] + edges["weight"] > ends[0])]
+    rows = [
+        (u, v, 1) for u, v in rows_of(idle.sample(frac=1, random_state=seed)[:20_000], "u", "v")
+    ]
+    if rows:
+        seconds = race({"idle": paths.increase_weight}, rows)["idle"]
+        show("an update that changes nothing, random edges", f"{seconds * 1e6:.2f} µs")
+
+
+def updates(graph: ep.Graph, source: Any, workload: str, seed: int) -> None:
+    exact, slack = (ep.ShortestPaths(copy.deepcopy(graph), source, epsilon=e) for e in (0, 0.1))
+    truth = Truth(graph)
+    unit = truth.dijkstra_seconds(source)
+    if workload == "random":
+        table = ep.generators.random_deletions(
+            graph, min(20_000, graph.edge_count // 10), seed=seed
+        )
+        steps = {"exact": exact.delete_edge, "slack": slack.delete_edge}
+        steps["networkit"] = networkit_deleter(truth, source)
+        seconds = race(steps, rows_of(table, "u", "v"))
+    else:
+        table = ep.generators.jam(graph, source, min(2000, graph.edge_count // 10), seed=seed)
+        steps = {"exact": exact.increase_weight, "slack": slack.increase_weight}
+        seconds = race(steps, rows_of(table, "u", "v", "value"))
+    unit = (unit + truth.dijkstra_seconds(source)) / 2
+    true = truth.apply(table).distances([source])
+    verify(exact.distances(), true)
+    verify(slack.distances(), true, 1.1)
+    show(f"{workload}, µs per update", ", ".join(f"{k} {s * 1e6:,.1f}" for k, s in seconds.items()))
+    if workload == "random":
+        show("  ε = 0 against NetworKit", f"{seconds['networkit'] / seconds['exact']:.1f} times")
+        show(
+            f"  ε = 0 against SciPy ({unit * 1e3:.1f} ms)", f"{unit / seconds['exact']:,.0f} times"
+        )
+    show("  ε = 0.1 against ε = 0", f"{seconds['exact'] / seconds['slack']:.2f} times")
+
+
+def main() -> None:
+    options = arguments(__doc__, "town:250000", "grid:1000", "town:3000").parse_args()
+    for graph in graphs(options.graphs):
+        truth = Truth(graph)
+        source = truth.central_source(options.seed)
+        ep.ShortestPaths(graph, source).path(source)  # Compile, or load what is compiled.
+        building(graph, truth, source)
+        small_calls(graph, source, options.seed)
+        for workload in ("random", "jam"):
+            updates(graph, source, workload, options.seed)
+
+
+if __name__ == "__main__":
+    main()

@@ -104,7 +104,7 @@ def test_limits_hold_and_can_be_changed(edges, monkeypatch):
         ({"columns": "uv"}, "columns must be"),
         ({"weight": 1.5}, "weight must be"),
         ({"directed": "no"}, "directed must be"),
-        ({"format": "metis"}, "use one of dimacs, edgelist, pace"),
+        ({"format": "gml"}, "use one of dimacs, edgelist, metis, pace"),
         ({"format": "pace"}, "expected 'p tw NODES EDGES'"),
     ],
 )
@@ -122,8 +122,6 @@ def test_a_path_that_cannot_be_opened(tmp_path):
 @pytest.mark.parametrize(
     ("content", "title"),
     [
-        ("3 3\n2 3\n1 3\n1 2\n", "METIS"),
-        ("% path\n3 2 1\n2 5\n1 5 3 6\n2 6\n", "METIS"),
         ("%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 3\n", "MatrixMarket"),
         ("% asym posweighted\n1 2 3\n", "KONECT"),
         ("<NUMBER OF ZONES> 2\n1 2 3 ;\n", "TNTP"),
@@ -143,7 +141,7 @@ def test_other_formats_are_refused_by_name(edges, content, title):
 
 
 def test_the_name_decides_when_content_does_not(edges):
-    with pytest.raises(FileFormatError, match="METIS"):
+    with pytest.raises(FileFormatError, match=r"ends after 1 nodes of the 4.*--format edgelist"):
         edges("4 4\n2 4\n", "cut.graph.gz")
     assert edges("4 4\n2 4\n", "cut.graph", format="edgelist") == [(4, 4, 1), (2, 4, 1)]
 

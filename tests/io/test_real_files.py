@@ -14,6 +14,16 @@ FILES = [
     ("networks/entsoe-gridkit-lines.csv.gz", GRID, 8_725, 11_151, False, 4.68067, 472_672),
     ("networks/as20000102.txt", None, 6_474, 13_895, False, 1, 1),
     ("networks/CA-CondMat.txt.gz", None, 23_133, 93_439 + 58, False, 1, 1),
+    ("roads/luxembourg.osm.graph.gz", None, 114_599, 119_666, False, 1, 1),
+    ("networks/power.graph", None, 4_941, 6_594, False, 1, 1),
+    ("networks/hep-th.graph", None, 8_361, 15_751, False, 1, 1),
+    ("networks/astro-ph.graph.gz", None, 16_706, 121_251, False, 1, 1),
+    ("formats/tiny_01.graph", None, 7, 11, False, 1, 1),
+    ("formats/tiny_02.graph", None, 7, 11, False, 1, 6),
+    ("formats/tiny_03.graph", None, 7, 11, False, 1, 6),
+    ("formats/example.graph", None, 4, 2, False, 1, 1),
+    ("formats/jazz2double.graph", None, 5, 6 + 1, False, 0.1, 5.21231),  # 3-5 has two weights.
+    ("formats/lesmis.graph", None, 77, 254, False, 1, 31),
     ("formats/alphabet.edgelist", None, 5, 4, False, 1, 5),
     ("formats/comments.edgelist", None, 10, 10, False, 1, 1),
     ("formats/SiouxFalls_net.csv", ("A", "B", "a0"), 24, 38, False, 2, 10),
@@ -28,6 +38,12 @@ def test_counts_and_weights(shared_data, row):
     weights = graph.edges["weight"]
     assert [graph.node_count, graph.edge_count, graph.directed] == expected[:3]
     assert [weights.min(), weights.max()] == pytest.approx(expected[3:], rel=1e-5)
+
+
+@pytest.mark.parametrize("row", [row for row in FILES if ".graph" in row[0]], ids=lambda r: r[0])
+def test_metis_is_recognised_without_its_name(shared_data, save, row):
+    graph = read_graph(save((shared_data / row[0]).read_bytes()))
+    assert (graph.node_count, graph.edge_count) == row[2:4]
 
 
 def test_no_other_file_is_misread_even_without_its_name(shared_data, save):

@@ -28,11 +28,11 @@ def read_graph(
     directed: bool | None = None,
     columns: Sequence[str | int] | None = None,
 ) -> Graph:
-    """Read a DIMACS file, a PACE file or an edge list, plain or packed with gzip, xz or bz2.
+    """Read a DIMACS, PACE or METIS file or an edge list, plain or packed with gzip, xz or bz2.
 
-    `format` is "dimacs", "pace" or "edgelist", and is recognised if left out. In an edge list,
-    `columns` is `(u, v)` or `(u, v, weight)` and `weight` is the weight's column alone, by header
-    name or position from 0. With `columns=(u, v)` and no `weight`, every edge weighs 1.
+    `format` is "dimacs", "pace", "metis" or "edgelist", and is recognised if left out. In an edge
+    list, `columns` is `(u, v)` or `(u, v, weight)` and `weight` is the weight's column alone, by
+    header name or position from 0. With `columns=(u, v)` and no `weight`, every edge weighs 1.
 
     If every arc has a twin of equal weight, the graph is undirected and each pair is one edge.
     Otherwise DIMACS is directed, as is a list whose comment says "Directed", and the rest are

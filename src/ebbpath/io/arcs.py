@@ -31,7 +31,8 @@ class Arcs:
     """The records of a file, with ends as positions in `labels`.
 
     `directed` is what the format means, and `reason` says why. Twins overrule it, unless the
-    format has `declared` it.
+    format has `declared` it. A format that lists each edge from both ends marks in `edges` the
+    records to keep, unless arcs are asked for.
     """
 
     labels: NDArray[Any]
@@ -42,20 +43,23 @@ class Arcs:
     directed: bool
     reason: str
     declared: bool = False
+    edges: NDArray[np.bool_] | None = None
 
 
 def build_graph(text: Text, arcs: Arcs, directed: bool | None) -> Graph:
     """Settle the direction, note it, and make the graph."""
     tails, heads, weights = arcs.tails, arcs.heads, arcs.weights
-    kept = None if directed or arcs.declared else first_of_twins(tails, heads, weights)
+    kept, reason = None if directed else arcs.edges, arcs.reason
+    if kept is None and not (directed or arcs.declared):
+        kept = first_of_twins(tails, heads, weights)
+        reason = "every arc has a twin of equal weight, and each pair is one edge"
     if kept is not None:
         tails, heads = tails[kept], heads[kept]
         weights = None if weights is None else weights[kept]
-        reason = "every arc has a twin of equal weight, and each pair is one edge"
     elif directed is None:
         directed, reason = arcs.directed, arcs.reason
     else:
-        reason = f"that was asked for; each row is one {'arc' if directed else 'edge'}"
+        reason = f"that was asked for; each record is one {'arc' if directed else 'edge'}"
     text.note(f"Direction: {'directed' if directed else 'undirected'}, because {reason}.")
     integer = arcs.amounts is None or arcs.amounts.integer
     try:

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ebbpath.io.arcs import Request
-from ebbpath.io.cells import WHITESPACE, Cells, Dialect, Rows
-from ebbpath.io.limits import check_limit
+from ebbpath.io.cells import WHITESPACE, Dialect, Rows
+from ebbpath.io.numbered import NumberedNodes, check_request
 from ebbpath.io.table import Table
 from ebbpath.io.text import COMMENT_MARKS, Text, shorten
 
@@ -31,14 +31,7 @@ class CountedFile:
         self._text = text
         self._record = record
         self._table = Table(text, _DIALECT)
-        if request.columns is not None:
-            raise text.error(None, "this format has fixed columns; leave out columns= (--columns)")
-        if request.weight is not None and (request.weight != "weight" or "WEIGHT" not in record):
-            raise text.error(
-                None,
-                f"there is no weight {request.weight!r}, as the records are '{record}'; "
-                "leave out weight= (--weight)",
-            )
+        check_request(text, request, record)
         if not self._table.sample:
             raise text.error(None, f"there is no line 'p {kind} NODES EDGES'")
         self._line, cells = self._table.sample[0]
@@ -46,9 +39,8 @@ class CountedFile:
         if not counts:
             found = shorten(" ".join(cells))
             raise text.error(self._line, f"expected 'p {kind} NODES EDGES', not {found}")
-        self._node_count, self._record_count = int(counts[1]), int(counts[2])
-        claim = f"{text.place(self._line)}: the file claims {self._node_count:,} nodes"
-        check_limit("nodes", self._node_count, claim)
+        self._nodes = NumberedNodes(text, self._line, int(counts[1]))
+        self._record_count = int(counts[2])
         self._tails = [np.empty(0, np.int32)]
         self._heads = [np.empty(0, np.int32)]
 
@@ -69,8 +61,8 @@ class CountedFile:
             if seen + len(rows) > self._record_count:
                 line = int(rows.lines[self._record_count - seen])
                 raise self._text.error(line, f"there are more records than {promise}")
-            self._tails.append(self._positions(rows.column(words.index("U"))))
-            self._heads.append(self._positions(rows.column(words.index("V"))))
+            self._tails.append(self._nodes.positions(rows.column(words.index("U"))))
+            self._heads.append(self._nodes.positions(rows.column(words.index("V"))))
             seen, last_line = seen + len(rows), int(block.lines[-1])
             yield rows
         if seen < self._record_count:
@@ -79,17 +71,4 @@ class CountedFile:
 
     def ends(self) -> tuple[NDArray[np.int64], NDArray[np.int32], NDArray[np.int32]]:
         """The labels, tails and heads, once `records` has been read to its end."""
-        labels = np.arange(1, self._node_count + 1, dtype=np.int64)
-        return labels, np.concatenate(self._tails), np.concatenate(self._heads)
-
-    def _positions(self, cells: Cells) -> NDArray[np.int32]:
-        ids = cells.integers()
-        if ids is None:
-            ids = np.array([int(c) if c.isdigit() and len(c) < 19 else 0 for c in cells.tolist()])
-        for wrong in np.flatnonzero((ids < 1) | (ids > self._node_count))[:1]:
-            raise self._text.error(
-                int(cells.lines[wrong]),
-                f"node {shorten(cells.at(wrong))} is not a number from 1 to "
-                f"{self._node_count:,}, as line {self._line} promises",
-            )
-        return (ids - 1).astype(np.int32)
+        return self._nodes.labels(), np.concatenate(self._tails), np.concatenate(self._heads)

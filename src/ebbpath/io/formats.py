@@ -45,7 +45,7 @@ _FORMATS = {
         _opens_with(_COMMENTS + rb"(?:(?:creator|version)\s.*+\s*+)*+graph\s*\["),
         (".gml",),
     ),
-    "metis": _Format("METIS", metis.recognise, (".graph", ".metis")),
+    "metis": _Format("METIS", metis.recognise, (".graph", ".metis"), metis.read),
     "pajek": _Format("Pajek", _opens_with(_COMMENTS + rb"\*(vertices|network)\s")),
     "dot": _Format("Graphviz", _opens_with(_COMMENTS + rb"(strict\s+)?(di)?graph\b[^\n,;]*\s?\{")),
     "json": _Format("JSON", _opens_with(rb'\s*(\{\s*"|\[\s*[\[{])'), (".json", ".geojson")),

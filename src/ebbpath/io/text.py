@@ -15,7 +15,7 @@ import re
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from itertools import chain
+from itertools import chain, islice
 from typing import Any, BinaryIO, NamedTuple
 
 from ebbpath.errors import FileFormatError, InputError
@@ -68,12 +68,19 @@ class Text:
         self.live = live
         self.notes: list[str] = []
         self._line = 1
-        self._rest = self._whole_lines(self._chunks(stream))
+        self._rest: Iterator[Block] = self._whole_lines(self._chunks(stream))
         pieces = []
         for block in self._rest:
             pieces.append(block.data)
             if _CONTENT.search(block.data):
                 break
+        # A last line without a line feed comes as a block of its own, and belongs to a short text.
+        following = [] if live else list(islice(self._rest, 2))
+        self.head_is_all = not live and len(following) < 2
+        if self.head_is_all:
+            pieces += [block.data for block in following]
+        else:
+            self._rest = chain(following, self._rest)
         self.head = b"".join(pieces)
 
     def place(self, line: int | None) -> str:

@@ -14,10 +14,11 @@ from ebbpath.cli.demo import demo
 from ebbpath.cli.distances import distances
 from ebbpath.cli.info import info
 from ebbpath.cli.messages import say
+from ebbpath.cli.plan import plan
 from ebbpath.cli.replay import replay
 from ebbpath.errors import EbbpathError
 
-COMMANDS = (demo, info, distances, replay)
+COMMANDS = (demo, info, distances, replay, plan)
 
 _FAILED = 1
 _MISUSED = 2

@@ -11,6 +11,10 @@ def distances(
     output: options.Output = None,
     epsilon: options.Epsilon = 0.0,
     cutoff: options.Cutoff = None,
+    method: options.Method = options.MethodName.REPAIR,
+    seed: options.Seed = None,
+    layers: options.Layers = None,
+    max_memory: options.MaxMemory = None,
     format: options.Format = None,
     weight: options.Weight = None,
     directed: options.Directed = None,
@@ -20,13 +24,14 @@ def distances(
     import pandas as pd
 
     from ebbpath.cli.driving import incoming_updates
-    from ebbpath.cli.inputs import check_files, listed_updates, open_graph, start_paths
+    from ebbpath.cli.inputs import Settings, check_files, listed_updates, open_graph, start_paths
     from ebbpath.io.output import write_table
 
+    settings = Settings(epsilon, cutoff, method, seed, layers, max_memory)
     check_files(output, graph_file, updates)
     graph = open_graph(graph_file, format, weight, directed, columns)
     listed = listed_updates(updates, graph)
-    paths = start_paths(graph, sources, epsilon, cutoff)
+    paths = start_paths(graph, sources, settings)
     if updates == options.STANDARD_STREAM:
         for update in incoming_updates(paths):
             update.apply(paths)

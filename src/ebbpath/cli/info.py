@@ -16,13 +16,10 @@ def info(
     columns: options.Columns = None,
 ) -> None:
     """Describe a graph file: its size, direction, weights and components."""
-    import pandas as pd
-
     from ebbpath.cli.inputs import open_graph
-    from ebbpath.io.output import write_table
+    from ebbpath.io.output import write_properties
 
-    facts = _facts(open_graph(graph_file, format, weight, directed, columns))
-    write_table(pd.DataFrame(facts.items(), columns=["property", "value"], dtype=object), None)
+    write_properties(_facts(open_graph(graph_file, format, weight, directed, columns)))
 
 
 def _facts(graph: "Graph") -> dict[str, object]:

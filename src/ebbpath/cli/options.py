@@ -4,6 +4,8 @@ File names stay text, since `Path` would turn `out/` into `out` and `./-` into `
 """
 
 import math
+import re
+from enum import StrEnum
 from typing import Annotated
 
 import typer
@@ -11,6 +13,30 @@ import typer
 STANDARD_STREAM = "-"
 
 _READING = "Reading the graph"
+_HOP_SETS = "Hop sets"
+_SIZE = re.compile(r"\s*((?:\d+\.?\d*|\.\d+)(?:e\d{1,2})?)\s*(?:([kmgt])(i?))?b?\s*", re.I | re.A)
+
+
+class MethodName(StrEnum):
+    """The methods of `ShortestPaths`."""
+
+    REPAIR = "repair"
+    ES = "es"
+    HOPSET = "hopset"
+
+
+def _bytes_in(size: str) -> float:
+    found = _SIZE.fullmatch(size)
+    if not (found and float(found[1])):
+        raise typer.BadParameter(f"must be a size above zero, like 500MB or 2GB, not {size!r}")
+    power = "kmgt".index(found[2].lower()) + 1 if found[2] else 0
+    return float(found[1]) * math.pow(1024 if found[3] else 1000, power)
+
+
+def _checked_plan_epsilon(value: float) -> float:
+    if not 0 < value < math.inf:
+        raise typer.BadParameter(f"must be a finite number above zero, not {value:g}")
+    return value
 
 
 def _checked_epsilon(value: float) -> float:
@@ -82,6 +108,56 @@ Epsilon = Annotated[
         metavar="E",
         callback=_checked_epsilon,
         help="Allow distances of up to 1 + E times the truth, for speed. 0 is exact.",
+    ),
+]
+PlanEpsilon = Annotated[
+    float,
+    typer.Option(
+        "--epsilon",
+        metavar="E",
+        callback=_checked_plan_epsilon,
+        help="Plan for distances of up to 1 + E times the truth.",
+        show_default=False,
+    ),
+]
+Method = Annotated[
+    MethodName,
+    typer.Option(
+        "--method",
+        metavar="NAME",
+        case_sensitive=False,
+        help="repair takes every graph and update. es is the Even-Shiloach tree. "
+        "hopset is approximate, and needs --epsilon.",
+    ),
+]
+Seed = Annotated[
+    int | None,
+    typer.Option(
+        "--seed",
+        metavar="N",
+        min=0,
+        help="Fix the sampling, so that a run gives the same answers again.",
+        rich_help_panel=_HOP_SETS,
+    ),
+]
+Layers = Annotated[
+    int | None,
+    typer.Option(
+        "--layers",
+        metavar="N",
+        min=1,
+        help="The number of layers. The default is one.",
+        rich_help_panel=_HOP_SETS,
+    ),
+]
+MaxMemory = Annotated[
+    float | None,
+    typer.Option(
+        "--max-memory",
+        metavar="SIZE",
+        parser=_bytes_in,
+        help="Refuse a plan that needs more, such as 2GB. The default is half the machine's.",
+        rich_help_panel=_HOP_SETS,
     ),
 ]
 Cutoff = Annotated[

@@ -84,6 +84,11 @@ def write_table(frame: pd.DataFrame, path: FilePath | None) -> None:
         sys.stdout.writelines(pieces)
 
 
+def write_properties(facts: dict[str, object]) -> None:
+    """Write the table `property,value` to standard output."""
+    write_table(pd.DataFrame(facts.items(), columns=["property", "value"], dtype=object), None)
+
+
 def csv_line(values: Iterable[Any]) -> str:
     """One row as `write_table` would write it, with its line feed."""
     return (",".join(map(_cell, values)) or '""') + "\n"

@@ -1,6 +1,7 @@
 """What the benchmarks share: graphs from the command line, SciPy as the truth, and timing."""
 
 import argparse
+import ctypes
 import gc
 import statistics
 import time
@@ -141,6 +142,7 @@ def peak_bytes() -> int:
 def reset_peak() -> int:
     """Start `peak_bytes` afresh from the memory held now, and return that."""
     gc.collect()
+    ctypes.CDLL(None).malloc_trim(0)  # Or freed memory would be reused without being counted.
     Path("/proc/self/clear_refs").write_text("5")
     return peak_bytes()
 

@@ -1,5 +1,6 @@
 """Peak memory and time per edge for a graph and one structure, each in a fresh process."""
 
+import tracemalloc
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
@@ -34,8 +35,13 @@ def measure(name: str, seed: int) -> None:
     update = race({"delete": paths.delete_edge}, rows)["delete"] * len(rows)
     used, opened = peak_bytes() - before, paths.stats["nodes_opened"] - opened
     verify(paths.distances(), truth.apply(table).distances([source]))
+    tracemalloc.start()
+    ep.ShortestPaths(ep.Graph.from_edges(*(edges[c] for c in edges), directed=directed), source)
+    _, reserved = tracemalloc.get_traced_memory()
     print(f"\n{name.rpartition('/')[2]}: {graph.node_count:,} nodes, {len(edges):,} edges")
-    show("peak memory", f"{used / len(edges):.0f} bytes per edge")
+    show(
+        "peak memory, in use / reserved", f"{used // len(edges)} / {reserved // len(edges)} B/edge"
+    )
     show("build", f"{seconds / len(edges) * 1e9:.0f} ns per edge, {seconds / unit:.2f} Dijkstras")
     show("random deletions", f"{update / max(opened, 1) * 1e9:.0f} ns per node opened")
 

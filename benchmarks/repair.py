@@ -6,6 +6,7 @@ from typing import Any
 
 import networkit as nk
 import numpy as np
+import pandas as pd
 from common import Truth, arguments, graphs, median_seconds, race, rows_of, show, timed, verify
 
 import ebbpath as ep
@@ -56,36 +57,32 @@ def small_calls(graph: ep.Graph, source: Any, seed: int) -> None:
         show("an update that changes nothing, random edges", f"{seconds * 1e6:.2f} µs")
 
 
-def updates(graph: ep.Graph, source: Any, workload: str, seed: int) -> None:
+def updates(graph: ep.Graph, workload: str, seed: int) -> dict[str, float]:
+    """Seconds per update for each contender, from one random source."""
+    truth, size = Truth(graph), graph.edge_count // 10
+    source = truth.central_source(seed)
     exact, slack = (ep.ShortestPaths(copy.deepcopy(graph), source, epsilon=e) for e in (0, 0.1))
-    truth = Truth(graph)
     unit = truth.dijkstra_seconds(source)
     if workload == "random":
-        table = ep.generators.random_deletions(
-            graph, min(20_000, graph.edge_count // 10), seed=seed
-        )
+        table = ep.generators.random_deletions(graph, min(20_000, size), seed=seed)
         steps = {"exact": exact.delete_edge, "slack": slack.delete_edge}
         steps["networkit"] = networkit_deleter(truth, source)
         seconds = race(steps, rows_of(table, "u", "v"))
     else:
-        table = ep.generators.jam(graph, source, min(2000, graph.edge_count // 10), seed=seed)
+        table = ep.generators.jam(graph, source, min(2000, size), seed=seed)
         steps = {"exact": exact.increase_weight, "slack": slack.increase_weight}
         seconds = race(steps, rows_of(table, "u", "v", "value"))
-    unit = (unit + truth.dijkstra_seconds(source)) / 2
+    seconds["scipy"] = (unit + truth.dijkstra_seconds(source)) / 2
     true = truth.apply(table).distances([source])
     verify(exact.distances(), true)
     verify(slack.distances(), true, 1.1)
-    show(f"{workload}, µs per update", ", ".join(f"{k} {s * 1e6:,.1f}" for k, s in seconds.items()))
-    if workload == "random":
-        show("  ε = 0 against NetworKit", f"{seconds['networkit'] / seconds['exact']:.1f} times")
-        show(
-            f"  ε = 0 against SciPy ({unit * 1e3:.1f} ms)", f"{unit / seconds['exact']:,.0f} times"
-        )
-    show("  ε = 0.1 against ε = 0", f"{seconds['exact'] / seconds['slack']:.2f} times")
+    return seconds
 
 
 def main() -> None:
-    options = arguments(__doc__, "town:250000", "grid:1000", "town:3000").parse_args()
+    parser = arguments(__doc__, "town:250000", "grid:1000", "town:3000")
+    parser.add_argument("--runs", type=int, default=3, help="each with its own source and updates")
+    options = parser.parse_args()
     for graph in graphs(options.graphs):
         truth = Truth(graph)
         source = truth.central_source(options.seed)
@@ -93,7 +90,15 @@ def main() -> None:
         building(graph, truth, source)
         small_calls(graph, source, options.seed)
         for workload in ("random", "jam"):
-            updates(graph, source, workload, options.seed)
+            seeds = range(options.seed, options.seed + options.runs)
+            runs = pd.DataFrame(updates(graph, workload, seed) for seed in seeds)
+            mean = runs.mean()
+            show(f"{workload}, µs", ", ".join(f"{k} {s * 1e6:,.1f}" for k, s in mean.items()))
+            pairs = [("exact", "networkit"), ("exact", "scipy")] * (workload == "random")
+            for ours, peer in [*pairs, ("slack", "exact")]:
+                each = runs[peer] / runs[ours]
+                spread = f"({each.min():,.1f} to {each.max():,.1f})"
+                show(f"  {ours} against {peer}", f"{mean[peer] / mean[ours]:,.2f} times {spread}")
 
 
 if __name__ == "__main__":

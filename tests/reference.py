@@ -44,6 +44,14 @@ class Reference:
     def all_pairs(self):
         return dijkstra(self.matrix())
 
+    def within_hops(self, sources, hops):
+        """Bellman-Ford: the least weight over paths of at most so many edges."""
+        arcs, distances = self.matrix().tocoo(), np.full(self.n, np.inf)
+        distances[sources] = 0
+        for _ in range(hops):
+            np.minimum.at(distances, arcs.col, distances[arcs.row] + arcs.data)
+        return distances
+
     def between(self, u, v):
         """The keys of the edges that `(u, v)` means."""
         found = (self.tails == u) & (self.heads == v)
@@ -77,6 +85,7 @@ WEIGHTS = {
     "unit": lambda rng, m: np.ones(m, dtype=int),
     "small": lambda rng, m: rng.integers(1, 5, m),
     "integer": lambda rng, m: rng.integers(1, 60, m),
+    "thousands": lambda rng, m: (10 ** rng.uniform(0, 5.5, m)).astype(int),
     "huge": lambda rng, m: (10 ** rng.uniform(0, 12, m)).astype(int),
     "float": lambda rng, m: rng.uniform(0.01, 3, m),
     "decimal": lambda rng, m: rng.integers(1, 4, m) / 10,

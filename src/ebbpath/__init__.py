@@ -18,7 +18,7 @@ from ebbpath.errors import (
 )
 
 if TYPE_CHECKING:
-    from ebbpath import generators
+    from ebbpath import engines, generators, hopsets
     from ebbpath.changes import Changes
     from ebbpath.graph import Graph
     from ebbpath.io import read_graph
@@ -36,11 +36,13 @@ __all__ = [
     "UnknownEdgeError",
     "UnknownNodeError",
     "UnsupportedError",
+    "engines",
     "generators",
+    "hopsets",
     "read_graph",
 ]
 
-_SUBMODULES = {"engines", "generators"}
+_SUBMODULES = {"engines", "generators", "hopsets"}
 _HOMES = {
     "Changes": "changes",
     "Graph": "graph",

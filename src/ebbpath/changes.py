@@ -18,7 +18,8 @@ class Changes:
 
     def __init__(self, rows: bytes, layout: Layout) -> None:
         # Most callers look at few of their results, so the arrays are made when first asked for.
-        self._rows, self._layout = rows, layout
+        self._rows = rows
+        self._layout = layout
 
     @cached_property
     def nodes(self) -> NDArray[Any]:

@@ -1,8 +1,9 @@
 """The updates that every structure takes, from labels to checked edges and weights."""
 
+import copy
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from numbers import Real
 from typing import Any, Generic, TypeVar
 
@@ -31,6 +32,9 @@ class Editable(ABC, Generic[Result]):
     `(u, v)` means every edge from u to v; `key=` picks one; and in a directed graph
     `both_ways=True` adds those from v to u.
     """
+
+    # An engine's own check on updates, if it has one. It raises, or takes note of the update.
+    _guard: Callable[[Ints, Floats], None] | None = None
 
     def __init__(self, graph: Graph, current: Floats, name: str, may_lower: bool) -> None:
         """`current` is the live array of arc weights, and `name` what messages call the method."""
@@ -205,9 +209,11 @@ class Rehearsal(Editable[None]):
     def __init__(self, structure: Editable[Any]) -> None:
         graph, current = structure._graph, structure._current.copy()
         super().__init__(graph, current, structure._name, structure._may_lower)
-        self._headroom = structure._headroom
+        self._headroom, self._guard = structure._headroom, copy.deepcopy(structure._guard)
 
     def _commit(self, edges: Ints, weights: Floats) -> None:
+        if self._guard:
+            self._guard(edges, weights)
         topology = self._layout.topology
         for edge, weight in zip(edges.tolist(), weights.tolist(), strict=True):
             arc = topology.edge_arcs[edge]

@@ -59,6 +59,15 @@ def _table(labels: Iterable[Hashable]) -> dict[Hashable, int]:
         raise InputError(f"node labels must be hashable: {error}") from None
 
 
+def _distinct_integers(u: NDArray[np.int64], v: NDArray[np.int64]) -> NDArray[np.int64]:
+    low, high = (int(min(u.min(), v.min())), int(max(u.max(), v.max()))) if len(u) else (0, 0)
+    if not 0 <= low <= high < 8 * len(u):
+        return np.sort(pd.unique(np.concatenate([u, v])))
+    seen = np.zeros(high + 1, np.bool_)  # Far smaller and faster than a hash table.
+    seen[u] = seen[v] = True
+    return np.flatnonzero(seen)
+
+
 class Labels:
     """The distinct labels of a graph, in order."""
 
@@ -89,7 +98,7 @@ class Labels:
     def found(cls, u: NDArray[Any], v: NDArray[Any]) -> "Labels":
         """The labels at the ends of edges: integers in rising order, others as they appear."""
         if u.dtype == np.int64 and v.dtype == np.int64:
-            return cls(np.sort(pd.unique(np.concatenate([u, v]))))
+            return cls(_distinct_integers(u, v))
         ends = np.empty(2 * len(u), dtype=object)
         ends[0::2], ends[1::2] = u, v
         return cls(label_array(_table(ends.tolist()), "nodes"))

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Hashable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,11 @@ from ebbpath.engines.topology import Floats, Ids, Ints
 from ebbpath.errors import InputError, NoPathError
 from ebbpath.graph import Graph, require_graph
 from ebbpath.labels import plain
+from ebbpath.methods import start_engine
 from ebbpath.weights import as_number
+
+if TYPE_CHECKING:
+    from ebbpath.hopsets import Plan
 
 
 class ShortestPaths(Editable[Changes]):
@@ -26,6 +30,9 @@ class ShortestPaths(Editable[Changes]):
     `true <= distance(v) <= (1 + epsilon) * true`. With `cutoff` that holds for the nodes whose
     true distance is at most the cutoff; others give `inf` or a value no less than the truth.
     Each update returns the `Changes` it made. The graph itself is never changed.
+
+    `method` is "repair", which takes every graph and update; "es", the Even-Shiloach tree; or
+    "hopset", the algorithm in `ebbpath.hopsets`, which alone uses `seed`, `plan` and `max_memory`.
 
     Raises `UnknownNodeError` for a source that is not in the graph, and `InputError` for a bad
     argument.
@@ -50,23 +57,32 @@ class ShortestPaths(Editable[Changes]):
         cutoff: float | None = None,
         method: str = "repair",
         seed: int | None = None,
+        plan: "Plan | None" = None,
+        max_memory: float | None = None,
     ) -> None:
         require_graph(graph)
         epsilon = as_number(epsilon, "epsilon")
         if epsilon == math.inf:
             raise InputError("epsilon must be finite")
         depth = math.inf if cutoff is None else as_number(cutoff, "cutoff")
-        if method != "repair":
-            raise InputError(f"unknown method {method!r}; use 'repair'")
         positions = graph._labels.one_or_many(sources, "sources")
-        layout = graph._layout
-        ids = layout.ids[positions]
-        engine = RepairEngine(layout.topology, graph._weights, ids, depth=depth, epsilon=epsilon)
+        ids = graph._layout.ids[positions]
+        engine = start_engine(
+            graph,
+            ids,
+            method,
+            epsilon=epsilon,
+            depth=depth,
+            seed=seed,
+            plan=plan,
+            max_memory=max_memory,
+        )
         self._attach(graph, engine, method, ids)
 
     def _attach(self, graph: Graph, engine: Engine, method: str, sources: Ids) -> None:
         super().__init__(graph, engine.weights, f"method {method!r}", method == "repair")
         self._engine, self._method, self._sources = engine, method, sources
+        self._guard = getattr(engine, "guard", None)
         self._estimates: Any = engine.estimates.data
         self._no_changes = Changes(b"", self._layout)
         self._origins: Ids | None = None

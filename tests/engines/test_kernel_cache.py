@@ -36,7 +36,7 @@ def test_a_change_in_a_callee_or_in_bounds_checks_recompiles(tmp_path):
 
 
 def test_compiled_code_names_only_what_the_cache_digest_covers():
-    decorators, seen = {"kernel", "brief_kernel", "routine", "inline"}, 0
+    decorators, seen = {"kernel", "brief_kernel", "routine", "inline", "returning_array"}, 0
     for source in PACKAGE.rglob("*.py"):
         module = ast.parse(source.read_text(encoding="utf-8"))
         covered = ("ebbpath.engines", f"ebbpath.{source.parent.name}")

@@ -6,11 +6,13 @@ from functools import partial
 
 import numpy as np
 import pytest
+from paper import tight_plan
 from reference import WEIGHTS, assert_guarantee, length, random_reference
 
-from ebbpath import InputError, NoPathError
-from ebbpath.engines import NONE, RepairEngine, Topology
+from ebbpath import Graph, InputError, NoPathError
+from ebbpath.engines import NONE, EvenShiloachTree, RepairEngine, Topology
 from ebbpath.engines.tree import DEBT, FIRST_BAND
+from ebbpath.hopsets import HopSetMethod, plan
 
 
 @dataclass
@@ -27,6 +29,20 @@ class Case:
 def repair(epsilon, engine=RepairEngine, **options):
     start = partial(engine, epsilon=epsilon)
     return Case(start, 1 + epsilon, tuple(WEIGHTS), directed=True, lowers=True, **options)
+
+
+def layered(count, weights, scale_epsilon=0, runs=8, **options):
+    numbers = tight_plan(count, scale_epsilon=scale_epsilon)
+
+    def start(*arguments, depth):
+        return HopSetMethod(numbers, seed=0)(*arguments, depth=depth)
+
+    return Case(start, numbers.stretch * (1 + 1e-15), weights, runs=runs, **options)
+
+
+def default_hop_set(topology, weights, sources, *, depth):
+    graph = Graph.from_edges(topology.tails, topology.heads, weights)
+    return HopSetMethod(plan(graph, 0.5), seed=0)(topology, weights, sources, depth=depth)
 
 
 class HurriedSlack(RepairEngine):
@@ -47,6 +63,13 @@ CASES = {
     "slack-1-hurried": repair(1.0, HurriedSlack),
     "slack-1e-18": repair(1e-18, runs=2),
     "slack-0.5-deep": repair(0.5, HurriedSlack, most_nodes=250, runs=6),
+    "es": Case(EvenShiloachTree, 1, ("unit", "small", "integer"), directed=True),
+    "hopset-default": Case(default_hop_set, 1.5, ("integer", "huge", "float", "decimal"), runs=4),
+    "hopset-1-layer": layered(1, ("unit", "small", "integer"), most_nodes=120),
+    "hopset-2-layers": layered(2, ("integer", "thousands")),
+    "hopset-3-layers": layered(3, ("thousands",)),
+    "hopset-2-layers-scaled": layered(2, ("huge", "float"), 0.02, most_nodes=12, runs=3),
+    "hopset-3-layers-scaled": layered(3, ("huge",), 0.002, most_nodes=12, runs=3),
 }
 
 
@@ -78,7 +101,7 @@ def random_update(rng, reference, kind, lowers):
     return edges, np.where(lowers & (draw > 0.8), amounts, weights)
 
 
-def run_updates(case, kind, seed):
+def run_updates(case, kind, seed, count=40):
     rng = np.random.default_rng(seed)
     reference = random_reference(rng, kind, case.directed and seed % 2 == 1, case.most_nodes)
     sources = rng.integers(0, reference.n, rng.choice([1, 1, 3]))
@@ -92,7 +115,7 @@ def run_updates(case, kind, seed):
     assert engine.depth == depth
     estimates, lowers = engine.estimates, case.lowers and seed % 4 < 2
     check(engine, reference, sources, case.stretch, depth, rng)
-    for _ in range(40):
+    for _ in range(count):
         edges, weights = random_update(rng, reference, kind, lowers)
         old = estimates.copy()
         changes = np.sort(engine.update(edges, weights), order="node")
@@ -116,6 +139,22 @@ def test_guarantee_paths_and_changes_after_every_update(name, kind):
 def test_the_suite_reaches_refills():
     engines = [run_updates(CASES["slack-0.5-deep"], "small", seed) for seed in range(6)]
     assert sum(engine.stats["refills"] > 0 for engine in engines) >= 5
+
+
+@pytest.mark.parametrize(
+    ("name", "kind", "count"),
+    [
+        ("hopset-1-layer", "small", 1),
+        ("hopset-2-layers", "thousands", 2),
+        ("hopset-3-layers", "thousands", 3),
+    ],
+)
+def test_the_suite_reaches_every_layer(name, kind, count):
+    answers = np.zeros(count)
+    for seed in range(CASES[name].runs):
+        for rank, row in enumerate(run_updates(CASES[name], kind, seed, 0).stats["layers"]):
+            answers[rank] += row["answers"] * (row["unit"] >= 2 and row["shortcuts"] > 0)
+    assert answers.all()
 
 
 @pytest.mark.parametrize("name", CASES)

@@ -4,6 +4,7 @@ A command is a function in a file of its own, named in `COMMANDS`. It imports Nu
 of the package inside its body, so that `--help` does not wait for them.
 """
 
+import re
 import sys
 from typing import Annotated
 
@@ -63,6 +64,12 @@ def _dispatch(arguments: list[str]) -> int:
     return 0
 
 
+def _in_flags(message: str) -> str:
+    """The library's advice, with its arguments spelled as options."""
+    message = re.sub(r"(?:ShortestPaths with )?method='(\w+)'", r"--method \1", message)
+    return message.replace("max_memory", "--max-memory")
+
+
 def run(arguments: list[str]) -> int:
     """Run one command line in this thread and return its exit status."""
     try:
@@ -71,7 +78,7 @@ def run(arguments: list[str]) -> int:
     except BrokenPipeError:
         return _PIPE_CLOSED
     except EbbpathError as error:
-        message, status = str(error), _FAILED
+        message, status = _in_flags(str(error)), _FAILED
     except MemoryError:
         message, status = "out of memory; free some, or use a smaller part of the graph", _FAILED
     except OSError as error:

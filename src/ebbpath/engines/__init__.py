@@ -3,8 +3,9 @@
 `ShortestPaths` adds labels and checks to these. Only the names exported here are public.
 """
 
+from ebbpath.engines.even_shiloach import EvenShiloachTree
 from ebbpath.engines.protocol import Engine, EngineFactory
 from ebbpath.engines.repair import RepairEngine
 from ebbpath.engines.topology import NONE, Topology
 
-__all__ = ["NONE", "Engine", "EngineFactory", "RepairEngine", "Topology"]
+__all__ = ["NONE", "Engine", "EngineFactory", "EvenShiloachTree", "RepairEngine", "Topology"]

@@ -37,15 +37,6 @@ _LEVEL_ANCESTORS = 32
 _ROOT = 2**31 - 1  # In place of the row above, for a node from the waiting list.
 
 
-@inline
-def enlist(tree: Tree, node: int) -> None:
-    """Put a node on the waiting list."""
-    if not tree.marks[node] & WAITING:
-        tree.marks[node] |= WAITING
-        tree.waiting[tree.counts[WAITING_COUNT]] = node
-        tree.counts[WAITING_COUNT] += 1
-
-
 @routine
 def collect(tree: Tree, horizon: float, may_stay: bool) -> None:
     """Check the waiting nodes and whatever hangs from them.

@@ -94,3 +94,17 @@ def bind(function: Callable[..., T], state: object, *examples: object) -> Callab
         signature = tuple(numba.typeof(argument) for argument in (state, *examples))
         _entry_points[key] = cast(Any, function).compile(signature)
     return partial(_entry_points[key], state)
+
+
+def returning_array(function: F) -> F:
+    """A small part of a kernel that returns an array, for which Numba must count references."""
+    return cast(F, register_jitable(_nrt=True, forceinline=True)(function))
+
+
+@returning_array
+def resized(array: Any, used: int, length: int) -> Any:
+    """A new array of this length that begins with the first `used` items. For kernels."""
+    larger = np.empty(length, array.dtype)
+    for i in range(used):
+        larger[i] = array[i]
+    return larger

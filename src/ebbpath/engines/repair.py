@@ -13,10 +13,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ebbpath.engines.collect import enlist
 from ebbpath.engines.dijkstra import grow, relax, spread
 from ebbpath.engines.forest import origins_of, path_to
-from ebbpath.engines.jit import bind, brief_kernel, inline
+from ebbpath.engines.jit import bind, brief_kernel
 from ebbpath.engines.protocol import ChangeRows, bad_update, is_valid_update
 from ebbpath.engines.slack import allow_slack, mend
 from ebbpath.engines.topology import Floats, Ids, Ints, Topology, checked_ids, set_weight, tail_of
@@ -32,6 +31,7 @@ from ebbpath.engines.tree import (
     Rows,
     Tree,
     new_tree,
+    raise_weight,
     report,
 )
 from ebbpath.errors import InputError
@@ -158,12 +158,3 @@ def _update(tree: Tree, edges: Ints, weights: Floats) -> int:
                     arc = topology.twins[arc]
         spread(tree, size)
     return report(tree) if tree.counts[TOUCHED_COUNT] else 0
-
-
-@inline
-def raise_weight(tree: Tree, arc: int, weight: float) -> None:
-    """Make an edge heavier, and enlist the node that hangs from it, if one does."""
-    set_weight(tree.topology, tree.weights, arc, weight)
-    for side in (arc, tree.topology.twins[arc]):
-        if tree.parents[tree.topology.neighbours[side]] == side:
-            enlist(tree, tree.topology.neighbours[side])

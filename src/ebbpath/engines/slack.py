@@ -16,7 +16,7 @@ one with short paths, never pays for it.
 
 import numpy as np
 
-from ebbpath.engines.collect import collect, enlist
+from ebbpath.engines.collect import collect
 from ebbpath.engines.forest import SOURCE
 from ebbpath.engines.jit import inline, routine
 from ebbpath.engines.settle import settle
@@ -34,6 +34,7 @@ from ebbpath.engines.tree import (
     TOUCHED_COUNT,
     WAITING_COUNT,
     Tree,
+    enlist,
     touch,
 )
 

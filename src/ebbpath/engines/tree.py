@@ -20,7 +20,7 @@ from ebbpath.engines.heap import Heap, new_heap
 from ebbpath.engines.jit import inline, routine, uint32
 from ebbpath.engines.protocol import CHANGE
 from ebbpath.engines.state import State
-from ebbpath.engines.topology import NONE, Floats, Ids, Ints, Topology
+from ebbpath.engines.topology import NONE, Floats, Ids, Ints, Topology, set_weight
 
 Rows = NDArray[np.void]
 
@@ -121,3 +121,21 @@ def report(tree: Tree) -> int:
         tree.before[node], tree.marks[node] = new, 0
     tree.counts[CHANGED] += count
     return count
+
+
+@inline
+def enlist(tree: Tree, node: int) -> None:
+    """Put a node on the waiting list."""
+    if not tree.marks[node] & WAITING:
+        tree.marks[node] |= WAITING
+        tree.waiting[tree.counts[WAITING_COUNT]] = node
+        tree.counts[WAITING_COUNT] += 1
+
+
+@inline
+def raise_weight(tree: Tree, arc: int, weight: float) -> None:
+    """Make an edge heavier, and enlist the node that hangs from it, if one does."""
+    set_weight(tree.topology, tree.weights, arc, weight)
+    for side in (arc, tree.topology.twins[arc]):
+        if tree.parents[tree.topology.neighbours[side]] == side:
+            enlist(tree, tree.topology.neighbours[side])

@@ -1,0 +1,34 @@
+"""The algorithm of Henzinger, Krinninger and Nanongkai, part by part.
+
+"Decremental Single-Source Shortest Paths on Undirected Graphs in Near-Linear Total Update Time",
+Journal of the ACM, 2018. Each part works alone, on the ids and arrays of `ebbpath.engines`. Only the
+names exported here are public.
+"""
+
+from ebbpath.hopsets.balls import Balls
+from ebbpath.hopsets.engine import HopSetMethod
+from ebbpath.hopsets.hierarchy import Hierarchy
+from ebbpath.hopsets.hop_set import HopSet
+from ebbpath.hopsets.layer import Layer
+from ebbpath.hopsets.monotone import MonotoneTree
+from ebbpath.hopsets.planner import plan
+from ebbpath.hopsets.plans import LayerPlan, Plan, paper_parameters
+from ebbpath.hopsets.priorities import sample_priorities, sampling_rates
+from ebbpath.hopsets.scales import BoundedHopTree, WeightScales
+
+__all__ = [
+    "Balls",
+    "BoundedHopTree",
+    "Hierarchy",
+    "HopSet",
+    "HopSetMethod",
+    "Layer",
+    "LayerPlan",
+    "MonotoneTree",
+    "Plan",
+    "WeightScales",
+    "paper_parameters",
+    "plan",
+    "sample_priorities",
+    "sampling_rates",
+]

@@ -1,0 +1,254 @@
+"""Approximate balls over any engine (Section 4 of the paper).
+
+A node u of priority i has a *radius* r(u): its estimated distance to the nodes of higher priority,
+rounded down to a rung of a ladder and divided by the inner engine's stretch α. Each time the rung
+rises, the ball *restarts*: it finds the nodes nearer than r(u), and from then on follows their
+distances inside the subgraph that they induce. So:
+
+- B1: for v in B(u), distance ≤ estimate ≤ α·distance.
+- B2: if v is within the ball's depth but not in B(u), some node of higher priority is within
+  (1 + epsilon)·α·distance(u, v) of u.
+- B3, B4: a ball holds no more than the exact ball, and restarts once per rung.
+- B5: `update` returns every join, leave and change.
+
+A node stays only while its estimate is at most α·min(r(u), depth). Past that, its true path may
+have left the subgraph. The rungs are the numbers with few enough significant bits for each to be
+within 1 + epsilon of the last; at epsilon = 1 they are the paper's powers of 2, and none needs a
+logarithm.
+
+A ball that reaches no further than `exact_depth` lives in flat arrays and is repaired exactly,
+which is a legal inner engine for any α. Only a deeper one is a `NestedBall`.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ebbpath.engines import Engine, EngineFactory, RepairEngine, Topology
+from ebbpath.engines.decremental import (
+    checked_depth,
+    checked_increase,
+    positive_arc_weights,
+    require_undirected,
+    write_weights,
+)
+from ebbpath.engines.forest import SOURCE
+from ebbpath.engines.topology import Floats, Ids, Ints, checked_ids
+from ebbpath.errors import InputError, NoPathError
+from ebbpath.hopsets.ball_repair import EVENT, Events, damage, differences, new_bench, repair_balls
+from ebbpath.hopsets.lists import Lists, Pool, joined, transposed
+from ebbpath.hopsets.nested import NestedBall
+from ebbpath.hopsets.priorities import checked_priorities
+from ebbpath.hopsets.search import Progress, new_scratch, search_balls, search_every_ball
+from ebbpath.hopsets.work import work_of
+
+_FARTHEST = 1e308  # In place of an infinite depth, which would keep unreachable nodes.
+
+
+class Balls:
+    """A ball around every node of an undirected graph, under deletions and increases.
+
+    `depths[i]` bounds the balls of priority i, so there are `len(depths)` priorities. `inner`
+    starts engines with a stretch of at most `stretch` up to those depths; without it, all is exact.
+
+    >>> path = Topology.build(4, [0, 1, 2], [1, 2, 3])
+    >>> balls = Balls(path, [1, 1, 1], priorities=[0, 0, 0, 1], depths=[9, 9])
+    >>> balls.ball(0)
+    {0: 0.0, 1: 1.0}
+    >>> events = balls.update([2], [math.inf])  # Node 0 is now far from priority 1.
+    >>> balls.ball(0)
+    {0: 0.0, 1: 1.0, 2: 2.0}
+    """
+
+    def __init__(
+        self,
+        topology: Topology,
+        weights: ArrayLike,
+        priorities: ArrayLike,
+        depths: Sequence[float],
+        *,
+        epsilon: float = 1.0,
+        inner: EngineFactory | None = None,
+        stretch: float = 1.0,
+        exact_depth: float = 0.0,
+        progress: Progress | None = None,
+    ) -> None:
+        require_undirected(topology, "a ball")
+        if not (0 < epsilon <= 1 <= stretch < math.inf):
+            raise InputError("balls need 0 < epsilon <= 1 and a stretch of at least 1")
+        count = topology.node_count
+        self.topology, self.weights = topology, positive_arc_weights(topology, weights, "a ball")
+        self.priorities = checked_priorities(priorities, count, len(depths))
+        self.stretch, self._depths = float(stretch), np.array([checked_depth(d) for d in depths])
+        self._bits = 1 + next(bits for bits in range(1075) if 2.0**-bits <= epsilon)
+        self._inner: EngineFactory = inner or RepairEngine
+        self._exact_depth = exact_depth if inner else math.inf
+        self._work: Counter[str] = Counter(restarts=0)
+        # The distances from the nodes above each priority that has any node.
+        self._uphill = {
+            i: self._started(np.flatnonzero(self.priorities > i), weights, self._depths[i])
+            for i in np.unique(self.priorities)[:-1].tolist()
+        }
+        self._rungs, self._reaches, self._keeps = np.full((3, count), np.inf)
+        self._set_rungs(np.arange(count), np.full(count, np.inf))
+        for priority, engine in self._uphill.items():
+            nodes = np.flatnonzero(self.priorities == priority)
+            self._set_rungs(nodes, self._rung(engine.estimates[nodes], priority))
+        parts = []
+        for part, scanned in search_every_ball(topology, self.weights, self._reaches, progress):
+            parts.append(part)
+            self._work.update(ball_entries=len(part.ids), edges_scanned=scanned)
+        self._pool = Pool.of(parts)
+        self._index = transposed(self.lists, count, values=False)
+        self._nested: dict[int, NestedBall] = {}
+        self._is_nested = np.zeros(count, np.bool_)
+        self._nest(np.arange(count), self.lists)
+        self._scratch, self._bench = new_scratch(count), new_bench(topology)
+
+    @property
+    def lists(self) -> Lists:
+        """The balls, by centre. A node that has left has an infinite value."""
+        return self._pool.lists
+
+    @property
+    def index(self) -> Lists:
+        """For each node, the centres whose lists hold it."""
+        return self._index.lists
+
+    def ball(self, centre: int) -> dict[int, float]:
+        """The nodes of a ball, with their estimated distances from the centre."""
+        run = self.lists.run(self._checked(centre))
+        members = zip(self.lists.ids[run].tolist(), self.lists.values[run].tolist(), strict=True)
+        return {node: estimate for node, estimate in members if estimate < math.inf}
+
+    def radius(self, centre: int) -> float:
+        """r(u): every node nearer than this, and within the depth, is in the ball."""
+        return float(self._rungs[self._checked(centre)] / self.stretch)
+
+    def path(self, centre: int, node: int) -> Ids:
+        """The nodes from a centre to a node of its ball, no longer than the estimate."""
+        run = self.lists.run(self._checked(centre))
+        nodes, links = self.lists.ids[run], self.lists.links[run].data
+        ranks = [min(int(nodes.searchsorted(np.uint32(self._checked(node)))), len(nodes) - 1)]
+        if nodes[ranks[0]] != node or self.lists.values[run][ranks[0]] == math.inf:
+            raise NoPathError(f"node {node} is not in the ball of node {centre}")
+        if centre in self._nested:
+            return self._nested[centre].path(node)
+        while links[ranks[-1]] != SOURCE:
+            ranks.append(links[ranks[-1]])
+        return nodes[ranks[::-1]]
+
+    def update(self, edges: ArrayLike, weights: ArrayLike) -> Events:
+        """Raise or delete distinct edges. Returns a row `centre, node, old, new` per change.
+
+        An old value of infinity is a join, and a new one a leave.
+        """
+        edges, weights = checked_increase(self.topology, self.weights, edges, weights)
+        write_weights(self.topology, self.weights, edges, weights)
+        restarting = self._climb_rungs(edges, weights)
+        roots = np.unique(damage(self.topology, self.lists, self.index, self._is_nested, edges))
+        if restarting.size:
+            roots = roots[~np.isin(roots >> 32, restarting)]
+        events = []
+        if self._nested:
+            nested = self._is_nested[roots >> 32]
+            for centre in np.unique(roots[nested] >> 32).tolist():
+                events.append(self._update_nested(centre, edges, weights))
+            roots = roots[~nested]
+        flat = repair_balls(
+            self.topology, self.weights, self.lists, self._keeps, roots, self._bench
+        )
+        if restarting.size:
+            events.append(self._restart(restarting))
+        return joined([flat, *events], EVENT)
+
+    @property
+    def stats(self) -> dict[str, int]:
+        """`ball_entries` counts every join, the first included. Inner engines are counted too."""
+        work = self._work.copy()
+        work.update(edges_scanned=int(self._scratch.scanned[0] + self._bench.scanned[0]))
+        for engine in [*self._uphill.values(), *(ball.engine for ball in self._nested.values())]:
+            work.update(work_of(engine))
+        return dict(work)
+
+    def _checked(self, node: int) -> int:
+        return int(checked_ids(node, self.topology.node_count, "nodes")[0])
+
+    def _started(self, sources: Ints, weights: ArrayLike, depth: float) -> Engine:
+        start = RepairEngine if depth <= self._exact_depth else self._inner
+        engine = start(self.topology, weights, sources, depth=depth)
+        self._require_stretch(engine)
+        return engine
+
+    def _require_stretch(self, engine: Engine) -> None:
+        if engine.stretch > self.stretch:
+            raise InputError(f"the inner engine has stretch {engine.stretch}, above {self.stretch}")
+
+    def _rung(self, estimates: Floats, priority: int) -> Floats:
+        """Each estimate cut to its leading bits; infinite if the radius would pass the depth."""
+        fractions, exponents = np.frexp(estimates)
+        bits = min(self._bits, 53)
+        rungs = np.ldexp(np.floor(np.ldexp(fractions, bits)), exponents - bits)
+        return np.where(rungs / self.stretch > self._depths[priority], np.inf, rungs)
+
+    def _set_rungs(self, nodes: Ints, rungs: Floats) -> None:
+        depths = np.minimum(self._depths[self.priorities[nodes]], _FARTHEST / self.stretch)
+        self._rungs[nodes] = rungs
+        self._reaches[nodes] = np.minimum(np.nextafter(rungs / self.stretch, 0), depths)
+        self._keeps[nodes] = np.minimum(rungs, self.stretch * depths)
+
+    def _climb_rungs(self, edges: Ints, weights: Floats) -> Ints:
+        """Update the distances to higher priorities. Returns the nodes whose rung rose."""
+        risen = [np.empty(0, np.int64)]
+        for priority, engine in self._uphill.items():
+            changes = engine.update(edges, weights)
+            changes = changes[self.priorities[changes["node"]] == priority]
+            if len(changes):
+                nodes, rungs = changes["node"], self._rung(changes["new"], priority)
+                higher = rungs > self._rungs[nodes]
+                self._set_rungs(nodes[higher], rungs[higher])
+                risen.append(nodes[higher])
+        return np.concatenate(risen)
+
+    def _restart(self, centres: Ints) -> Events:
+        fresh = search_balls(self.topology, self.weights, centres, self._reaches, self._scratch)
+        self._nest(centres, fresh)
+        events, signs = differences(self.lists, centres, fresh)
+        self._pool.replace(centres, fresh)
+        if signs.any():
+            moved, marks = events[signs != 0], np.where(signs[signs != 0] > 0, 0.0, np.inf)
+            self._index.edit(moved["node"], moved["centre"], marks)
+        events = events[events["old"] != events["new"]]
+        self._work.update(restarts=len(centres), ball_entries=int(np.isinf(events["old"]).sum()))
+        return events
+
+    def _nest(self, centres: Ints, found: Lists) -> None:
+        """Start engines for the balls that are too deep, and write their estimates to `found`."""
+        if self._exact_depth == math.inf:
+            return
+        for rank in np.flatnonzero(self._reaches[centres] > self._exact_depth).tolist():
+            centre, run = int(centres[rank]), found.run(rank)
+            if centre in self._nested:
+                self._work.update(work_of(self._nested[centre].engine))
+            depth = min(self.radius(centre), self._depths[self.priorities[centre]])
+            ball = NestedBall(
+                self.topology, self.weights, found.ids[run], centre, self._inner, depth
+            )
+            self._require_stretch(ball.engine)
+            self._nested[centre], self._is_nested[centre] = ball, True
+            found.values[run] = self._kept(centre, ball.engine.estimates)
+
+    def _kept(self, centre: int, estimates: Floats) -> Floats:
+        return np.where(estimates <= self._keeps[centre], estimates, np.inf)
+
+    def _update_nested(self, centre: int, edges: Ints, weights: Floats) -> Events:
+        changes = self._nested[centre].update(edges, weights)
+        places = self.lists.starts[centre] + changes["node"]
+        events = np.empty(len(changes), EVENT)
+        events["centre"], events["node"] = centre, self.lists.ids[places]
+        events["old"], events["new"] = self.lists.values[places], self._kept(centre, changes["new"])
+        self.lists.values[places] = events["new"]
+        return events[events["old"] != events["new"]]

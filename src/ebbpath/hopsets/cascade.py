@@ -1,0 +1,138 @@
+"""The least estimate over a series of structures of growing range, each built when first needed.
+
+Both the hierarchy of layers and the weight scales have this form. A structure with stretch α and
+range D vouches for every estimate of at most α·D: either the node is in range, or its true distance
+is so large that the estimate is within α anyway. The next structure is needed once an open edge
+leads from a node that is vouched for to one that is not. Begun then, on the graph as it is, it is
+just a fresh start.
+
+The least estimate is stored, so a query is O(1).
+"""
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ebbpath.engines.decremental import (
+    checked_depth,
+    checked_increase,
+    positive_arc_weights,
+    write_weights,
+)
+from ebbpath.engines.jit import kernel
+from ebbpath.engines.protocol import CHANGE, ChangeRows
+from ebbpath.engines.topology import NONE, Floats, Ids, Ints, Topology, checked_ids
+from ebbpath.errors import NoPathError
+from ebbpath.hopsets.work import work_of
+
+
+class Cascade(ABC):
+    """Meets `Engine`. A part has `estimates`, `update`, `path`, `origins` and `stats`."""
+
+    def __init__(
+        self, topology: Topology, weights: ArrayLike, sources: ArrayLike, depth: float, name: str
+    ) -> None:
+        self.depth = checked_depth(depth)
+        self.weights = positive_arc_weights(topology, weights, name)
+        self.estimates = np.full(topology.node_count, np.inf)
+        self._topology = topology
+        self._sources = checked_ids(sources, topology.node_count, "sources")
+        self._parts: list[Any] = []
+        self._factors: list[float] = []  # From a part's estimates to ours.
+        self._vouched = 0.0  # Infinite once the parts cover the whole depth.
+        self._counts: Counter[str] = Counter(updates=0, distances_changed=0)
+
+    @abstractmethod
+    def _next_part(self, weights: Floats) -> tuple[Any, float, float]:
+        """A new part for these edge weights, its factor, and the most that it vouches for."""
+
+    def _update_parts(self, edges: Ints, weights: Floats) -> list[ChangeRows]:
+        return [part.update(edges, weights) for part in self._parts]
+
+    def _extend(self) -> None:
+        """Add parts until every reachable node is vouched for."""
+        everyone = np.arange(len(self.estimates))
+        while not self._parts or self._is_short(everyone):
+            part, factor, self._vouched = self._next_part(self.weights[self._topology.edge_arcs])
+            self._parts.append(part)
+            self._factors.append(factor)
+            self.estimates[:] = self._candidates(everyone).min(axis=0)
+
+    def _is_short(self, nodes: Ints) -> bool:
+        return self._vouched < np.inf and _borders_on_vouched(
+            self._topology, self.weights, self.estimates, self._vouched, nodes
+        )
+
+    def _candidates(self, nodes: Any) -> Floats:
+        pairs = zip(self._parts, self._factors, strict=True)
+        return np.array([part.estimates[nodes] * factor for part, factor in pairs])
+
+    def update(self, edges: Ints, weights: Floats) -> ChangeRows:
+        """See `Engine.update`."""
+        edges, weights = checked_increase(self._topology, self.weights, edges, weights)
+        self._admit(edges, weights)
+        write_weights(self._topology, self.weights, edges, weights)
+        lists = [rows["node"] for rows in self._update_parts(edges, weights) if len(rows)]
+        self._counts["updates"] += 1
+        if self._parts and not lists:
+            return np.empty(0, CHANGE)
+        nodes = lists[0].copy() if len(lists) == 1 else np.unique(np.concatenate([[], *lists]))
+        nodes = nodes.astype(np.int64, copy=False)
+        old = self.estimates[nodes]
+        if self._parts:
+            self.estimates[nodes] = self._candidates(nodes).min(axis=0)
+        if not self._parts or self._is_short(nodes):
+            everything = self.estimates.copy()
+            everything[nodes] = old
+            nodes, old = np.arange(len(everything)), everything
+            self._extend()
+        changes = np.empty(len(nodes), CHANGE)
+        changes["node"], changes["old"], changes["new"] = nodes, old, self.estimates[nodes]
+        changes = changes[old != changes["new"]]
+        self._counts["distances_changed"] += len(changes)
+        return changes
+
+    def _admit(self, edges: Ints, weights: Floats) -> None:  # noqa: B027
+        """Refuse an update, or drop the parts so that all start afresh after it."""
+
+    def path(self, node: int) -> Ids:
+        if not 0 <= node < len(self.estimates) or self.estimates[node] == np.inf:
+            raise NoPathError(f"there is no path to node {node}")
+        path: Ids = self._parts[int(self._candidates(node).argmin())].path(node)
+        return path
+
+    def _answerers(self) -> Ints:
+        """For each node, the lowest part that gives its estimate, or -1."""
+        return np.where(self.estimates < np.inf, self._candidates(slice(None)).argmin(axis=0), -1)
+
+    def origins(self) -> Ids:
+        origins, answerers = np.full(len(self.estimates), NONE, np.uint32), self._answerers()
+        for rank, part in enumerate(self._parts):
+            origins[answerers == rank] = part.origins()[answerers == rank]
+        return origins
+
+    @abstractmethod
+    def _layers(self, counted: Any) -> list[dict[str, Any]]:
+        """A row per layer built. `answers` counts among the nodes in the mask `counted`."""
+
+    @property
+    def stats(self) -> dict[str, object]:
+        work = Counter(work_of(*self._parts))
+        work.update(self._counts)
+        return {**work, "layers": self._layers(self.estimates < np.inf)}
+
+
+@kernel
+def _borders_on_vouched(
+    topology: Topology, weights: Floats, estimates: Floats, vouched: float, nodes: Ints
+) -> bool:
+    for node in nodes:
+        if estimates[node] > vouched:
+            owner = topology.inward + node
+            for arc in range(topology.first[owner], topology.first[owner + 1]):
+                if weights[arc] < np.inf and estimates[topology.neighbours[arc]] <= vouched:
+                    return True
+    return False

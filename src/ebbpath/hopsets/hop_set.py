@@ -1,0 +1,110 @@
+"""The decremental hop set: a shortcut between u and v whenever one is in the other's ball.
+
+Its weight is the ball's estimate, or the smaller of the two if each is in the other's ball.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ebbpath.engines.jit import kernel
+from ebbpath.engines.topology import Floats, Ids, Ints, checked_ids
+from ebbpath.hopsets.ball_repair import Events
+from ebbpath.hopsets.balls import Balls
+from ebbpath.hopsets.lists import Lists, value_of
+
+SHORTCUT_CHANGE = np.dtype([("u", "u4"), ("v", "u4"), ("old", "f8"), ("new", "f8")])
+ShortcutChanges = NDArray[np.void]
+
+
+class HopSet:
+    """The shortcuts of some `Balls`, which from then on are updated through this object.
+
+    >>> from ebbpath.engines import Topology
+    >>> path = Topology.build(3, [0, 1], [1, 2])
+    >>> hop_set = HopSet(Balls(path, [1, 1], priorities=[0, 0, 0], depths=[5]))
+    >>> hop_set.update([1], [3]).tolist()
+    [(0, 2, 2.0, 4.0), (1, 2, 1.0, 3.0)]
+    """
+
+    def __init__(self, balls: Balls) -> None:
+        self.balls = balls
+        self._count: int | None = None
+
+    def __len__(self) -> int:
+        """The number of shortcuts now."""
+        return len(self.edges()[0]) if self._count is None else self._count
+
+    def edges(self) -> tuple[Ids, Ids, Floats]:
+        """The ends and the weights of the current shortcuts, each pair once."""
+        tails, heads, weights = pairs_of(self.balls.lists)
+        self._count = len(tails)
+        return tails, heads, weights
+
+    def update(self, edges: ArrayLike, weights: ArrayLike) -> ShortcutChanges:
+        """Raise or delete distinct edges of the graph. Returns a row `u, v, old, new`, with
+        u < v, per changed shortcut. Infinity stands for one that is absent."""
+        events = self.balls.update(edges, weights)
+        centres, nodes = events["centre"], events["node"]
+        order = np.argsort(np.minimum(centres, nodes) << 32 | np.maximum(centres, nodes))
+        changes = _changes(self.balls.lists, events, order)
+        if self._count is not None:
+            self._count += int(np.isinf(changes["old"]).sum() - np.isinf(changes["new"]).sum())
+        return changes
+
+    def weight(self, u: int, v: int) -> float:
+        """The weight of the shortcut between two nodes, or infinity."""
+        return min(self._estimates(u, v)) if u != v else np.inf
+
+    def path(self, u: int, v: int) -> Ids:
+        """A shortcut unfolded: the nodes from u to v, over edges no longer than its weight."""
+        forward, backward = self._estimates(u, v)
+        return self.balls.path(u, v) if forward <= backward else self.balls.path(v, u)[::-1]
+
+    def _estimates(self, u: int, v: int) -> tuple[float, float]:
+        checked_ids([u, v], self.balls.topology.node_count, "nodes")
+        return _both_estimates(self.balls.lists, int(u), int(v))
+
+
+@kernel
+def _both_estimates(balls: Lists, u: int, v: int) -> tuple[float, float]:
+    return value_of(balls, u, v), value_of(balls, v, u)
+
+
+@kernel
+def pairs_of(balls: Lists) -> tuple[Ids, Ids, Floats]:
+    """Each pair of which one is in the other's ball, once, with the smaller estimate."""
+    room, count = 0, 0
+    for size in balls.sizes:
+        room += size
+    tails, heads, weights = np.empty(room, np.uint32), np.empty(room, np.uint32), np.empty(room)
+    for centre in range(len(balls.sizes)):
+        for place in range(balls.starts[centre], balls.starts[centre] + balls.sizes[centre]):
+            node, estimate = balls.ids[place], balls.values[place]
+            if node == centre or estimate == np.inf:
+                continue
+            back = value_of(balls, node, centre)
+            if centre < node or back == np.inf:
+                tails[count], heads[count], weights[count] = centre, node, min(estimate, back)
+                count += 1
+    return tails[:count], heads[:count], weights[:count]
+
+
+@kernel
+def _changes(balls: Lists, events: Events, order: Ints) -> ShortcutChanges:
+    """`order` puts the two events of a pair, if it has two, next to each other."""
+    changes, count, at = np.empty(len(events), SHORTCUT_CHANGE), 0, 0
+    while at < len(order):
+        event = events[order[at]]
+        centre, node = event["centre"], event["node"]
+        at += 1
+        other = events[order[min(at, len(order) - 1)]]
+        if other["centre"] == node and other["node"] == centre:
+            back_old, back_new = other["old"], other["new"]
+            at += 1
+        else:
+            back_old = back_new = value_of(balls, node, centre)
+        change = changes[count]
+        change["u"], change["v"] = min(centre, node), max(centre, node)
+        change["old"], change["new"] = min(event["old"], back_old), min(event["new"], back_new)
+        count += change["old"] != change["new"]
+    return changes[:count]

@@ -1,0 +1,139 @@
+"""One layer: from balls to distances (Section 5 of the paper).
+
+The graph and its shortcuts, with every weight rounded up to a multiple of `unit` (the paper's φ),
+feed a monotone tree. A node's estimate is its level times the unit. A shortcut and a graph edge on
+the same pair are followed separately, and the tree sees the lighter of them.
+"""
+
+import math
+from collections.abc import Iterable
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ebbpath.engines.jit import inline, kernel
+from ebbpath.engines.protocol import ChangeRows
+from ebbpath.engines.topology import Floats, Ids, Ints, Topology, checked_ids, first_arc_to, tail_of
+from ebbpath.errors import InputError
+from ebbpath.hopsets.hop_set import HopSet, ShortcutChanges
+from ebbpath.hopsets.lists import Lists, value_of
+from ebbpath.hopsets.monotone import MonotoneTree
+from ebbpath.hopsets.work import work_of
+
+
+class Layer:
+    """Estimates from a set of sources, within the bounds that a `LayerPlan` states.
+
+    One hop set can serve many layers, each with its own sources: update it once, and hand its
+    changes to the `follow` of each.
+    """
+
+    def __init__(
+        self, hop_set: HopSet, sources: ArrayLike, *, unit: int, max_level: float = math.inf
+    ) -> None:
+        if not (unit >= 1 and unit % 1 == 0):
+            raise InputError(f"unit must be a positive integer, not {unit!r}")
+        self.hop_set, self.unit = hop_set, int(unit)
+        topology, arc_weights = hop_set.balls.topology, hop_set.balls.weights
+        graph = topology.tails, topology.heads, arc_weights[topology.edge_arcs]
+        tails, heads, weights = map(np.concatenate, zip(graph, hop_set.edges(), strict=True))
+        np.ceil(np.divide(weights, unit, out=weights), out=weights)
+        weights[weights > max_level] = np.inf
+        self.tree = MonotoneTree(
+            topology.node_count, tails, heads, weights, sources, max_level=max_level
+        )
+        self.estimates: Floats = self.tree.levels * unit
+
+    def update(self, edges: ArrayLike, weights: ArrayLike) -> ChangeRows:
+        """Update the hop set and `follow` it."""
+        return self.follow(edges, self.hop_set.update(edges, weights))
+
+    def follow(self, edges: ArrayLike, shortcuts: ShortcutChanges) -> ChangeRows:
+        """Take the changes that raising these edges made to the hop set, all in one step."""
+        balls = self.hop_set.balls
+        ids = checked_ids(edges, balls.topology.edge_count, "edges").astype(np.int64)
+        pairs = _rounded(
+            balls.topology,
+            balls.weights,
+            balls.lists,
+            ids,
+            shortcuts,
+            self.unit,
+            self.tree.max_level,
+        )
+        changes = self.tree.update(*pairs)
+        changes["old"] *= self.unit
+        changes["new"] *= self.unit
+        self.estimates[changes["node"]] = changes["new"]
+        return changes
+
+    def path(self, node: int) -> Ids:
+        """The nodes from a source to this one over real edges, with the shortcuts unfolded."""
+        balls, hops = self.hop_set.balls, self.tree.path(node)
+        walk = hops[:1]
+        for u, v in pairwise(hops):
+            direct = _lightest(balls.topology, balls.weights, u, v) <= self.hop_set.weight(u, v)
+            walk += [v] if direct else self.hop_set.path(u, v)[1:].tolist()
+        return without_loops(walk)
+
+    def origins(self) -> Ids:
+        return self.tree.origins()
+
+    @property
+    def stats(self) -> dict[str, int]:
+        return work_of(self.tree, self.hop_set.balls)
+
+
+def without_loops(walk: Iterable[int]) -> Ids:
+    """The path that is left of a walk when every loop is cut out."""
+    path: dict[int, None] = {}
+    for node in walk:
+        while node in path:
+            path.popitem()
+        path[node] = None
+    return np.array(list(path), np.uint32)
+
+
+@inline
+def _least_weight(topology: Topology, weights: Floats, u: int, v: int) -> float:
+    least = np.inf
+    for arc in range(first_arc_to(topology, u, v), np.int64(topology.first[u + 1])):
+        if topology.neighbours[arc] != v:
+            break
+        least = min(least, weights[arc])
+    return least
+
+
+@kernel
+def _lightest(topology: Topology, weights: Floats, u: int, v: int) -> float:
+    return _least_weight(topology, weights, u, v)
+
+
+@kernel
+def _rounded(
+    topology: Topology,
+    weights: Floats,
+    balls: Lists,
+    edges: Ints,
+    shortcuts: ShortcutChanges,
+    unit: int,
+    max_level: float,
+) -> tuple[Ids, Ids, Floats]:
+    """The pairs whose weight in the tree may have changed, with that weight."""
+    room, count = len(edges) + len(shortcuts), 0
+    tails, heads, levels = np.empty(room, np.uint32), np.empty(room, np.uint32), np.empty(room)
+    for i in range(room):
+        if i < len(edges):
+            arc = topology.edge_arcs[edges[i]]
+            u, v = tail_of(topology, arc), topology.neighbours[arc]
+            shortcut = min(value_of(balls, u, v), value_of(balls, v, u)) if u != v else np.inf
+        else:
+            row = shortcuts[i - len(edges)]
+            u, v, shortcut = row["u"], row["v"], row["new"]
+            if np.ceil(row["old"] / unit) == np.ceil(shortcut / unit):
+                continue
+        level = np.ceil(min(shortcut, _least_weight(topology, weights, u, v)) / unit)
+        tails[count], heads[count], levels[count] = u, v, level if level <= max_level else np.inf
+        count += 1
+    return tails[:count], heads[:count], levels[:count]

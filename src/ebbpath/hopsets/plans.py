@@ -1,0 +1,212 @@
+"""The numbers of the algorithm, in exact arithmetic, and the stretch that they guarantee.
+
+The paper ties its parameters to n in a way that never switches a layer on (`paper_parameters`). So
+they are free here, and the guarantee comes from its recurrences. In the paper's symbols, `step` is
+Δ, `priority_count` p, `stretch_below` α, `depth` D, `radii` the r_i, `additive_error` γ, `unit` φ
+and `max_level` L. The structure below a layer never has an additive error, so β = 0.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
+from numbers import Integral, Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ebbpath.errors import InputError
+
+Ratio = Fraction | float
+
+
+def _ratio(value: Any, name: str, low: int, high: float = 1) -> Fraction:
+    """A float means the decimal that it prints as, so 0.4 is 2/5."""
+    if not isinstance(value, Real) or not low <= float(value) <= high or value == math.inf:
+        raise InputError(f"{name} must be a number from {low} to {high}, not {value!r}")
+    return Fraction(str(value))
+
+
+def whole_number(value: Any, name: str, least: int) -> int:
+    if not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} must be an integer of at least {least}, not {value!r}")
+    return int(value)
+
+
+@dataclass(frozen=True)
+class LayerPlan:
+    """One layer. Alone it gives `estimate <= (stretch_below + 2 epsilon) d + additive_error` for
+    distances d up to `depth`. `rates` are the sampling rates for priority 1 and up.
+
+    >>> layer = LayerPlan(step=15, epsilon=1, depth=122)
+    >>> layer.unit, layer.ball_depths, int(layer.additive_error), layer.max_level
+    (5, (15, 90), 120, 97)
+    """
+
+    step: int
+    epsilon: Ratio
+    depth: float = math.inf
+    _: KW_ONLY
+    priority_count: int = 2
+    ball_epsilon: Ratio = 1
+    rates: tuple[float, ...] | None = None
+    stretch_below: Ratio = 1
+
+    def __post_init__(self) -> None:
+        vars(self).update(
+            step=whole_number(self.step, "step", 1),
+            epsilon=_ratio(self.epsilon, "a layer's epsilon", 0),
+            priority_count=whole_number(self.priority_count, "priority_count", 2),
+            ball_epsilon=_ratio(self.ball_epsilon, "ball_epsilon", 0),
+            stretch_below=_ratio(self.stretch_below, "stretch_below", 1, math.inf),
+        )
+        if not (self.epsilon and self.ball_epsilon):
+            raise InputError("a layer's epsilon and ball_epsilon must be above 0")
+        if self.depth != math.inf:
+            vars(self).update(depth=whole_number(self.depth, "a layer's depth", 1))
+        if self.rates is not None:
+            vars(self).update(rates=tuple(float(_ratio(rate, "a rate", 0)) for rate in self.rates))
+            if len(self.rates) != self.priority_count - 1:
+                raise InputError(f"expected {self.priority_count - 1} rates, not {self.rates}")
+
+    @cached_property
+    def radii(self) -> tuple[Fraction, ...]:
+        """How far a node of each priority tries to jump with one shortcut."""
+        below, epsilon = Fraction(self.stretch_below), Fraction(self.epsilon)
+        detour = (below + 1 + epsilon) * below * (1 + Fraction(self.ball_epsilon)) * below
+        radii = [Fraction(self.step)]
+        while len(radii) < self.priority_count:
+            radii.append(detour * sum(radii) / epsilon)
+        return tuple(radii)
+
+    @property
+    def ball_depths(self) -> tuple[int, ...]:
+        return tuple(map(math.floor, self.radii))
+
+    @property
+    def additive_error(self) -> Fraction:
+        return Fraction(self.epsilon) * (self.radii[-1] + 2 * self.step)
+
+    @property
+    def least_depth_below(self) -> int:
+        """The range below at which the additive error is an ε share of any distance past it."""
+        return math.ceil(self.additive_error / Fraction(self.epsilon))
+
+    @property
+    def unit(self) -> int:
+        return max(1, math.floor(self.epsilon * self.step / (self.priority_count + 1)))
+
+    @property
+    def active(self) -> bool:
+        """At a unit of 1 nothing is rounded, and the layer saves nothing."""
+        return self.unit >= 2
+
+    @property
+    def max_level(self) -> float:
+        if self.depth == math.inf:
+            return math.inf
+        longest = (self.stretch_below + 2 * self.epsilon) * self.depth + self.additive_error
+        return math.floor(longest / self.unit)
+
+    @property
+    def stretch(self) -> Fraction:
+        """Of the layer together with the structure below it."""
+        return Fraction(self.stretch_below + 3 * self.epsilon)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """An exact tree to `exact_depth`, layers above it, and weight scales if `scale_epsilon` > 0.
+
+    Raises `InputError` unless the numbers meet the conditions of the proof. `priorities`, one per
+    node, replaces sampling. With scales, lengths are in the unit of a scale and the top layer
+    must be unbounded. `memory` is the estimate in bytes that `plan()` made for its graph.
+
+    >>> Plan(210, [LayerPlan(15, 0.4, 256), LayerPlan(6, 1, 546)]).stretch
+    5.2
+    """
+
+    exact_depth: int
+    layers: Sequence[LayerPlan]
+    _: KW_ONLY
+    scale_epsilon: Ratio = 0
+    priorities: Any = field(default=None, repr=False)
+    memory: float | None = field(default=None, compare=False)
+
+    def __post_init__(self) -> None:
+        depth: float = whole_number(self.exact_depth, "exact_depth", 0)
+        stretch, layers = Fraction(1), []
+        for number, given in enumerate(self.layers, 1):
+            if not isinstance(given, LayerPlan):
+                raise InputError(f"layer {number} must be a LayerPlan, not {given!r}")
+            layer = (
+                given if given.stretch_below == stretch else replace(given, stretch_below=stretch)
+            )
+            if layer.least_depth_below > depth:
+                raise InputError(
+                    f"layer {number} needs a range of at least {layer.least_depth_below:,} below "
+                    f"it, for its balls and its additive error, but has {depth:,}"
+                )
+            if layer.depth <= depth:
+                raise InputError(f"layer {number} must reach further than the range below it")
+            layers.append(layer)
+            stretch, depth = layer.stretch, layer.depth
+        vars(self).update(
+            layers=tuple(layers), scale_epsilon=_ratio(self.scale_epsilon, "scale_epsilon", 0)
+        )
+        if self.priorities is not None:
+            vars(self).update(priorities=tuple(np.asarray(self.priorities).tolist()))
+        if self.scale_epsilon and depth != math.inf:
+            raise InputError("with weight scales, the top layer takes no depth: they set it")
+
+    @property
+    def depth(self) -> float:
+        """The range of the top layer."""
+        return self.layers[-1].depth if self.layers else self.exact_depth
+
+    @property
+    def layer_stretch(self) -> Fraction:
+        """The stretch of the hierarchy inside one scale."""
+        return self.layers[-1].stretch if self.layers else Fraction(1)
+
+    @property
+    def stretch(self) -> float:
+        """The guarantee: no estimate is above this times the true distance."""
+        return float(self.layer_stretch * (1 + self.scale_epsilon))
+
+    @property
+    def most_priorities(self) -> int:
+        """How many different priorities every layer can take."""
+        return min((layer.priority_count for layer in self.layers), default=2**31)
+
+    def lowest(self, count: int) -> "Plan":
+        """The plan of the hierarchy up to this many layers."""
+        return Plan(self.exact_depth, self.layers[:count], priorities=self.priorities)
+
+    def restricted_to(self, nodes: Any) -> "Plan":
+        """The plan for a graph on these nodes, in this order."""
+        if self.priorities is None:
+            return self
+        return replace(self, priorities=np.asarray(self.priorities)[nodes])
+
+
+class PaperParameters(NamedTuple):
+    """The paper's p and q, and the q - 2 hop-set layers that they give."""
+
+    priority_count: int
+    q: int
+    layers: int
+
+
+def paper_parameters(node_count: int, epsilon: float) -> PaperParameters:
+    """What the paper's own formulas give. At epsilon = 1 the first layer needs 2**1642 nodes.
+
+    >>> paper_parameters(10**9, 1)
+    PaperParameters(priority_count=1, q=1, layers=0)
+    """
+    log_n = math.log2(max(whole_number(node_count, "node_count", 1), 2))
+    if not epsilon > 0:
+        raise InputError(f"epsilon must be above 0, not {epsilon!r}")
+    p = math.floor(math.sqrt(log_n / math.log2(12 * 4**3 * log_n / min(epsilon, 1))))
+    return PaperParameters(p, math.isqrt(p), max(math.isqrt(p) - 2, 0))

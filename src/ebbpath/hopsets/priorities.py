@@ -1,0 +1,55 @@
+"""Priorities from edge sampling.
+
+The paper gives priority i to both ends of each edge drawn at the rate m^(-i/p). Here a drawn edge
+promotes one end, chosen at random. The two ends have nearly the same ball, so this halves the large
+balls; the paper's bound on the small ones still holds, with a factor 2.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ebbpath.engines.topology import Ints, Topology
+from ebbpath.errors import InputError
+
+Seed = int | np.random.Generator | None
+
+
+def random_generator(seed: Seed) -> np.random.Generator:
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise InputError(f"seed must be None or an integer of 0 or more, not {seed!r}") from None
+
+
+def sampling_rates(edge_count: int, priority_count: int, factor: float = 1.0) -> tuple[float, ...]:
+    """The paper's rate for each priority from 1 up, times `factor`."""
+    powers = (max(edge_count, 1) ** (-i / priority_count) for i in range(1, priority_count))
+    return tuple(min(factor * power, 1.0) for power in powers)
+
+
+def sample_priorities(topology: Topology, rates: Sequence[float], seed: Seed = None) -> Ints:
+    """Draw edges at `rates[i - 1]` for priority i. A node takes the highest that it is given."""
+    random, priorities = random_generator(seed), np.zeros(topology.node_count, np.int64)
+    for priority, rate in enumerate(rates, 1):
+        if not 0 <= rate <= 1:
+            raise InputError(f"a sampling rate must be from 0 to 1, not {rate!r}")
+        # By edge, not by arc, so that the draw does not depend on how nodes are numbered.
+        arcs = topology.edge_arcs[random.random(topology.edge_count) < rate]
+        arcs = np.where(random.random(len(arcs)) < 0.5, arcs, topology.twins[arcs])
+        priorities[topology.neighbours[arcs]] = priority
+    return priorities
+
+
+def checked_priorities(priorities: ArrayLike, node_count: int, priority_count: int) -> Ints:
+    array = np.asarray(priorities)
+    if (
+        array.shape != (node_count,)
+        or array.dtype.kind not in "iub"
+        or not 0 <= array.min(initial=0) <= array.max(initial=0) < priority_count
+    ):
+        raise InputError(
+            f"priorities must be {node_count} integers from 0 to {priority_count - 1}, one per node"
+        )
+    return array.astype(np.int64)

@@ -1,0 +1,144 @@
+"""Find balls from scratch: one bounded Dijkstra search per centre, on all cores if it pays.
+
+A ball comes out as a sorted list of nodes, with each node's distance as its value and the rank of
+its parent in that list as its link.
+"""
+
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+from numpy.typing import NDArray
+
+from ebbpath.engines.forest import SOURCE
+from ebbpath.engines.heap import Heap, new_heap, pop, push
+from ebbpath.engines.jit import kernel, resized, routine
+from ebbpath.engines.state import State
+from ebbpath.engines.topology import Floats, Ids, Ints, Topology
+from ebbpath.hopsets.lists import Lists, packed
+from ebbpath.machine import core_count
+
+Progress = Callable[[int, int], object]
+
+_CENTRES_PER_PART = 1000
+
+
+class Scratch(State):
+    """Work space for one search, clean again after it."""
+
+    distances: Floats
+    parents: Ids
+    ranks: Ids
+    heap: Heap
+    members: NDArray[np.uint64]  # A bit per node, which sorts them at the cost of a word per 64.
+    words: Ids
+    scanned: Ints
+
+
+def new_scratch(node_count: int) -> Scratch:
+    words = node_count // 64 + 1
+    return Scratch(
+        distances=np.full(node_count, np.inf),
+        parents=np.empty(node_count, np.uint32),
+        ranks=np.empty(node_count, np.uint32),
+        heap=new_heap(node_count),
+        members=np.zeros(words, np.uint64),
+        words=np.empty(words, np.uint32),
+        scanned=np.zeros(1, np.int64),
+    )
+
+
+def search_balls(
+    topology: Topology, weights: Floats, centres: Ints, reaches: Floats, scratch: Scratch
+) -> Lists:
+    """For each centre, the nodes at most `reaches[centre]` away."""
+    return packed(*_search_all(topology, weights, centres, reaches, scratch))
+
+
+def search_every_ball(
+    topology: Topology, weights: Floats, reaches: Floats, progress: Progress | None = None
+) -> Iterator[tuple[Lists, int]]:
+    """The balls of all nodes in order, in parts, each with the number of arcs scanned for it."""
+    count, local = topology.node_count, threading.local()
+    parts = np.array_split(np.arange(count), count // _CENTRES_PER_PART + 1)
+
+    def search_part(centres: Ints) -> tuple[Lists, int]:
+        if not hasattr(local, "scratch"):
+            local.scratch = new_scratch(count)
+        local.scratch.scanned[0] = 0
+        balls = search_balls(topology, weights, centres, reaches, local.scratch)
+        return balls, int(local.scratch.scanned[0])
+
+    threads = ThreadPoolExecutor(core_count())
+    try:
+        results = (threads.map if len(parts) > 1 else map)(search_part, parts)
+        for done, result in enumerate(results, 1):
+            if progress:
+                progress(done, len(parts))
+            yield result
+    finally:
+        threads.shutdown(cancel_futures=True)
+
+
+@kernel
+def _search_all(
+    topology: Topology, weights: Floats, centres: Ints, reaches: Floats, scratch: Scratch
+) -> tuple[Ints, Ids, Floats, Ids]:
+    sizes, count = np.empty(len(centres), np.int64), 0
+    nodes, distances, links = np.empty(64, np.uint32), np.empty(64), np.empty(64, np.uint32)
+    for i in range(len(centres)):
+        sizes[i], words = _search(topology, weights, centres[i], reaches[centres[i]], scratch)
+        if count + sizes[i] > len(nodes):
+            room = 2 * count + sizes[i]
+            nodes, links = resized(nodes, count, room), resized(links, count, room)
+            distances = resized(distances, count, room)
+        _write_sorted(scratch, words, nodes[count:], distances[count:], links[count:])
+        count += sizes[i]
+    return sizes, nodes[:count], distances[:count], links[:count]
+
+
+@routine
+def _search(
+    topology: Topology, weights: Floats, centre: int, reach: float, scratch: Scratch
+) -> tuple[int, int]:
+    """Returns the number of nodes found, and of the words of `members` that they are in."""
+    distances, first = scratch.distances, topology.first
+    distances[centre], scratch.parents[centre] = 0.0, centre
+    size, count, words, scanned = push(scratch.heap, 0, centre, 0.0), 0, 0, 0
+    while size:
+        node, size = pop(scratch.heap, size)
+        count += 1
+        if not scratch.members[node >> 6]:
+            scratch.words[words] = node >> 6
+            words += 1
+        scratch.members[node >> 6] |= np.uint64(1) << np.uint64(node & 63)
+        distance = distances[node]
+        for arc in range(first[node], first[node + 1]):
+            other, offer = topology.neighbours[arc], distance + weights[arc]
+            scanned += 1
+            if offer < distances[other] and offer <= reach:
+                distances[other], scratch.parents[other] = offer, node
+                size = push(scratch.heap, size, other, offer)
+    scratch.scanned[0] += scanned
+    return count, words
+
+
+@routine
+def _write_sorted(scratch: Scratch, words: int, nodes: Ids, distances: Floats, links: Ids) -> None:
+    size = count = 0
+    for word in scratch.words[:words]:
+        size = push(scratch.heap, size, word, float(word))
+    while size:
+        word, size = pop(scratch.heap, size)
+        bits, scratch.members[word] = scratch.members[word], 0
+        while bits:
+            node = np.uint32(64 * word + trailing_zeros(bits))
+            bits &= bits - np.uint64(1)
+            nodes[count], distances[count] = node, scratch.distances[node]
+            scratch.ranks[node], scratch.distances[node] = count, np.inf
+            count += 1
+    for rank in range(count):
+        parent = scratch.parents[nodes[rank]]
+        links[rank] = SOURCE if parent == nodes[rank] else scratch.ranks[parent]

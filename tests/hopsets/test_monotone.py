@@ -1,0 +1,55 @@
+"""The monotone tree against the paper's Algorithm 1."""
+
+import math
+
+import numpy as np
+import pytest
+from paper import AlgorithmOne
+from reference import length, random_reference
+
+from ebbpath import InputError
+from ebbpath.hopsets import MonotoneTree
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_levels_equal_those_of_algorithm_one(seed):
+    rng = np.random.default_rng(seed)
+    start = random_reference(rng, "small", most_nodes=25)
+    n, sources, top = start.n, rng.integers(0, start.n, 1 + seed % 2), rng.choice([8, 60])
+    weights = {(u, v): w for (u, v), w in start.lightest().items() if u < v}
+    slow = AlgorithmOne(n, weights, sources, top)
+    tree = MonotoneTree(n, start.tails, start.heads, start.weights, sources, max_level=top)
+    for _ in range(40):
+        pairs = [tuple(sorted(pair)) for pair in rng.integers(0, n, (rng.integers(3), 2)).tolist()]
+        pairs += [list(weights)[i] for i in rng.permutation(len(weights))[:3]]
+        batch = {
+            pair: weights.get(pair, 0) + rng.choice([1, 3, math.inf])
+            for pair in pairs
+            if pair[0] != pair[1]
+        }
+        for pair in sorted(batch, key=weights.__contains__):  # Insertions first.
+            (slow.increase if pair in weights else slow.insert)(*pair, batch[pair])
+        weights = {pair: w for pair, w in (weights | batch).items() if w < math.inf}
+        old = tree.levels.copy()
+        ends = np.array([pair[:: rng.choice([1, -1])] for pair in batch], int).reshape(-1, 2)
+        changes = np.sort(tree.update(*ends.T, list(batch.values())), order="node")
+        assert tree.levels.tolist() == slow.levels
+        changed = np.flatnonzero(old != tree.levels)
+        assert changes.tolist() == [(v, old[v], tree.levels[v]) for v in changed]
+        both_ways = weights | {(v, u): w for (u, v), w in weights.items()}
+        for node in np.flatnonzero(tree.levels < math.inf):
+            assert length(tree.path(node), both_ways) <= tree.levels[node]
+            assert tree.path(node)[0] == tree.origins()[node]
+
+
+def test_a_disconnection_does_not_count_up_to_the_maximum_level():
+    tree = MonotoneTree(3, [0, 1], [1, 2], [1, 1], [0], max_level=10**15)
+    tree.update([0], [1], [math.inf])
+    assert tree.stats["level_changes"] == 2
+    assert tree.stats["edges_scanned"] < 20
+
+
+@pytest.mark.parametrize("update", [([0], [3], [1]), ([0], [1], [0]), ([0], [1], [1, 2])])
+def test_a_bad_update_is_refused(update):
+    with pytest.raises(InputError):
+        MonotoneTree(3, [0], [1], [1], [0]).update(*update)

@@ -22,10 +22,12 @@ if TYPE_CHECKING:
     from ebbpath.changes import Changes
     from ebbpath.graph import Graph
     from ebbpath.io import read_graph
+    from ebbpath.oracle import DistanceOracle
     from ebbpath.paths import ShortestPaths
 
 __all__ = [
     "Changes",
+    "DistanceOracle",
     "EbbpathError",
     "FileFormatError",
     "Graph",
@@ -45,6 +47,7 @@ __all__ = [
 _SUBMODULES = {"engines", "generators", "hopsets"}
 _HOMES = {
     "Changes": "changes",
+    "DistanceOracle": "oracle",
     "Graph": "graph",
     "ShortestPaths": "paths",
     "read_graph": "io",

@@ -1,6 +1,5 @@
 """The updates that every structure takes, from labels to checked edges and weights."""
 
-import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Sequence
@@ -201,23 +200,6 @@ class Editable(ABC, Generic[Result]):
         original = self._graph._weights
         state = staging.Stage(self._layout.topology, self._current, original, edges, weights)
         self._stage = bind(staging.stage, state, 0, 0, 0, 0, 0, 0.0)
-
-
-class Rehearsal(Editable[None]):
-    """Takes a structure's updates on a copy of its weights, to learn whether all would succeed."""
-
-    def __init__(self, structure: Editable[Any]) -> None:
-        graph, current = structure._graph, structure._current.copy()
-        super().__init__(graph, current, structure._name, structure._may_lower)
-        self._headroom, self._guard = structure._headroom, copy.deepcopy(structure._guard)
-
-    def _commit(self, edges: Ints, weights: Floats) -> None:
-        if self._guard:
-            self._guard(edges, weights)
-        topology = self._layout.topology
-        for edge, weight in zip(edges.tolist(), weights.tolist(), strict=True):
-            arc = topology.edge_arcs[edge]
-            self._current[arc] = self._current[topology.twins[arc]] = weight
 
 
 def edge_rows(pairs: Pairs) -> Iterable[tuple[Any, Any, Any]]:

@@ -6,7 +6,6 @@ Every graph has the labels 0 to n - 1, integer weights and coordinates. A worklo
 """
 
 import math
-from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +15,8 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from ebbpath.errors import InputError, LimitError
-from ebbpath.graph import Graph
+from ebbpath.graph import Graph, require_graph
+from ebbpath.weights import whole_number
 
 __all__ = ["grid", "jam", "ladder", "random_deletions", "town"]
 
@@ -42,7 +42,7 @@ def town(node_count: int, *, one_way: bool = False, seed: int | None = 0) -> Gra
     >>> town(500, one_way=True).directed
     True
     """
-    node_count = _whole(node_count, "node_count", least=1)
+    node_count = whole_number(node_count, "node_count", least=1)
     _check_size(node_count)
     random = _random(seed)
 
@@ -91,8 +91,8 @@ def grid(rows: int, columns: int, *, max_weight: int = 100, seed: int | None = 0
     1  1  2       1
     2  3  4       1
     """
-    rows, columns = _whole(rows, "rows", least=1), _whole(columns, "columns", least=1)
-    if _whole(max_weight, "max_weight", least=1) > 2**53:
+    rows, columns = whole_number(rows, "rows", least=1), whole_number(columns, "columns", least=1)
+    if whole_number(max_weight, "max_weight", least=1) > 2**53:
         raise InputError("max_weight must be at most 2**53")
     _check_size(rows * columns)
     tails, heads = _lattice(rows, columns)
@@ -114,7 +114,7 @@ def ladder(rungs: int, *, max_weight: int = 1, seed: int | None = 0) -> Graph:
     >>> ladder(4)
     <Graph: undirected, 8 nodes, 10 edges>
     """
-    return grid(_whole(rungs, "rungs", least=1), 2, max_weight=max_weight, seed=seed)
+    return grid(whole_number(rungs, "rungs", least=1), 2, max_weight=max_weight, seed=seed)
 
 
 def random_deletions(graph: Graph, count: int, *, seed: int | None = 0) -> pd.DataFrame:
@@ -127,8 +127,8 @@ def random_deletions(graph: Graph, count: int, *, seed: int | None = 0) -> pd.Da
            op  u  v  value
     0  delete  0  1    NaN
     """
-    count = _whole(count, "count", least=0)
-    order = _random(seed).permutation(np.flatnonzero(np.isfinite(_checked(graph)._weights)))
+    count = whole_number(count, "count", least=0)
+    order = _random(seed).permutation(np.flatnonzero(np.isfinite(require_graph(graph)._weights)))
     drawn = count
     while True:
         keys = order[:drawn]
@@ -159,8 +159,8 @@ def jam(graph: Graph, sources: Any, count: int, *, seed: int | None = 0) -> pd.D
     """
     from ebbpath.paths import ShortestPaths  # Loads Numba, which the other generators do not need.
 
-    count, random = _whole(count, "count", least=0), _random(seed)
-    labels = _checked(graph)._labels
+    count, random = whole_number(count, "count", least=0), _random(seed)
+    labels = require_graph(graph)._labels
     starts = labels.one_or_many(sources, "sources")
     paths = ShortestPaths(graph, labels.take(starts))
     reached = np.isfinite(paths.distances())
@@ -280,20 +280,8 @@ def _workload(
     return pd.DataFrame({"op": op, "u": take(tails), "v": take(heads), "value": value})
 
 
-def _whole(value: Any, what: str, *, least: int) -> int:
-    if not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{what} must be an integer of at least {least}, not {value!r}")
-    return int(value)
-
-
 def _random(seed: int | None) -> np.random.Generator:
-    return np.random.default_rng(None if seed is None else _whole(seed, "seed", least=0))
-
-
-def _checked(graph: Any) -> Graph:
-    if not isinstance(graph, Graph):
-        raise InputError(f"graph must be an ebbpath Graph, not {type(graph).__name__}")
-    return graph
+    return np.random.default_rng(None if seed is None else whole_number(seed, "seed", least=0))
 
 
 def _check_size(node_count: int) -> None:

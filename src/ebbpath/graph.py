@@ -163,13 +163,14 @@ class Graph:
         return Layout(self._labels, self._tails, self._heads, self._directed)
 
 
-def require_graph(graph: object) -> None:
+def require_graph(graph: object) -> Graph:
     """Refuse anything but a `Graph`."""
     if not isinstance(graph, Graph):
         raise InputError(
             f"expected an ebbpath Graph, not {type(graph).__name__}; "
             "make one with read_graph or a Graph.from_... method"
         )
+    return graph
 
 
 def _coordinate_array(coordinates: ArrayLike | None, count: int) -> NDArray[np.float64] | None:

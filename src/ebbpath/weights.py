@@ -29,6 +29,12 @@ def as_number(value: Any, what: str) -> float:
     return number
 
 
+def whole_number(value: Any, name: str, least: int) -> int:
+    if not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} must be an integer of at least {least}, not {value!r}")
+    return int(value)
+
+
 def weight_array(
     weights: Iterable[Any], count: int, describe: Callable[[int], str]
 ) -> tuple[NDArray[np.float64], bool]:

@@ -13,6 +13,7 @@ from reference import Reference
 
 import ebbpath as ep
 from ebbpath.hopsets import (
+    AllPairs,
     Balls,
     Hierarchy,
     HopSet,
@@ -33,24 +34,33 @@ def balls_of(edges, high, depths=(1000, 1000), **options):
     return Balls(topology, reference.weights, priorities, depths, **options)
 
 
+def all_pairs_of(edges, high):
+    return AllPairs(balls_of(edges, high, depths=(INF, INF)))
+
+
 def layer_of(edges, numbers, source=0, high=(), depths=None):
     hop_set = HopSet(balls_of(edges, high, depths or numbers.ball_depths))
     return Layer(hop_set, [source], unit=numbers.unit, max_level=numbers.max_level)
 
 
 def test_1_a_node_leaves_a_ball_when_its_estimate_passes_the_radius():
-    balls = balls_of([(0, 1, 1), (1, 2, 1), (0, 2, 2)], [2])
-    assert balls.ball(0) == {0: 0, 1: 1}
-    balls.update([0], [100])
-    assert balls.ball(0) == {0: 0}
-    assert balls.ball(2)[0] + balls.ball(2)[1] == 3
+    pairs = all_pairs_of([(0, 1, 1), (1, 2, 1), (0, 2, 2)], [2])
+    assert pairs.balls.ball(0) == {0: 0, 1: 1}
+    pairs.update([0], [100])
+    assert pairs.balls.ball(0) == {0: 0}
+    assert pairs.distances([0], [1]) == 3
 
 
 def test_2_a_restart_finds_the_true_distance():
-    balls = balls_of([(0, 1, 1), (0, 2, 2), (0, 3, 2), (3, 1, 1)], [2])
-    balls.update([0], [100])
-    balls.update([1], [INF])
-    assert balls.ball(0)[1] == 3
+    pairs = all_pairs_of([(0, 1, 1), (0, 2, 2), (0, 3, 2), (3, 1, 1)], [2])
+    pairs.update([0], [100])
+    pairs.update([1], [INF])
+    assert pairs.balls.ball(0)[1] == pairs.distances([0], [1]) == 3
+
+
+def test_3_a_query_pays_for_the_way_to_its_centre():
+    assert all_pairs_of([(0, 1, 1)], [1]).distances([0], [1]) == 1
+    assert all_pairs_of([(0, 2, 1), (2, 1, 10)], [2]).distances([0], [1]) == 11
 
 
 def test_4_sources_are_never_relabelled():
@@ -116,6 +126,11 @@ def test_8_balls_reach_only_as_far_as_the_structure_below():
     assert [layer.ball_depths for layer in layers] == [(15, 180), (6, 243)]
     with pytest.raises(ep.InputError, match="layer 2 needs a range of at least 256"):
         Plan(210, [LayerPlan(15, 0.4, 242), LayerPlan(6, 1, 546)])
+
+
+@pytest.mark.parametrize(("k", "inner", "stretch"), [(2, 1, 5), (3, 1, 17), (3, 2, 242)])
+def test_9_the_oracles_stretch(k, inner, stretch):
+    assert AllPairs(balls_of([(0, 1, 1)], [1], [INF] * k, stretch=inner)).stretch == stretch
 
 
 def test_10_isolated_nodes_have_priority_0_and_are_in_their_own_ball():

@@ -42,7 +42,9 @@ def test_the_papers_own_parameters_never_switch_a_layer_on():
 
 @pytest.mark.parametrize(("layers", "epsilon"), [(1, 0.5), (2, 1), (3, 2)])
 def test_every_layer_of_a_default_plan_gives_answers(layers, epsilon):
-    graph = ep.generators.ladder(150 * layers, max_weight=120)
+    rails = ep.generators.ladder(150).edges
+    weights = np.random.default_rng(0).choice([3, 30, 40 * 3**layers], len(rails))
+    graph = ep.Graph.from_edges(rails["u"], rails["v"], weights)
     reference, chosen = Reference.of(graph), plan(graph, epsilon, layers)
     paths = ep.ShortestPaths(graph, 0, epsilon=epsilon, method="hopset", plan=chosen, seed=3)
     for rung in range(5, 150, 10):
@@ -51,8 +53,8 @@ def test_every_layer_of_a_default_plan_gives_answers(layers, epsilon):
         assert_guarantee(paths.distances(), reference.distances([0]), 1 + epsilon)
     assert length(paths.path(299), reference.lightest()) <= paths.distance(299)
     rows = paths.stats["layers"]
-    assert len(rows) == layers
-    assert all(row["unit"] >= 2 and row["shortcuts"] > 0 and row["answers"] > 0 for row in rows)
+    assert [row["unit"] for row in rows[:layers]] == [layer.unit for layer in chosen.layers]
+    assert all(row["shortcuts"] > 0 and row["answers"] > 0 for row in rows[:layers])
     assert sum(row["answers"] for row in rows) < graph.node_count
     assert min(paths.stats[k] for k in ("level_changes", "ball_entries", "edges_scanned")) > 0
 

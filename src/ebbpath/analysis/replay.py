@@ -9,20 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ebbpath.editing import Editable, Rehearsal
 from ebbpath.paths import ShortestPaths
+from ebbpath.rehearsal import Rehearsal
 from ebbpath.updates import Update, as_updates
 
 # The total is summed afresh once this many times its size has passed through it, which bounds
 # its relative rounding error by about 1e-10.
 _MOST_TURNOVER = 1e6
-
-
-def rehearse(structure: Editable[Any], updates: Iterable[Update]) -> None:
-    """Raise the error of the first update that would fail, and change nothing."""
-    rehearsal = Rehearsal(structure)
-    for update in updates:
-        update.apply(rehearsal)
 
 
 class Replay:
@@ -39,7 +32,8 @@ class Replay:
         self._turnover = 0.0
 
     def check(self, updates: Iterable[Update]) -> None:
-        rehearse(self._paths, updates)
+        """Raise the error of the first update that would fail, and change nothing."""
+        Rehearsal.of(self._paths).run(updates)
 
     def step(self, update: Update) -> tuple[Any, ...]:
         """Apply one update and return its row."""

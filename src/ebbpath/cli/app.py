@@ -13,13 +13,15 @@ import typer
 import ebbpath
 from ebbpath.cli.demo import demo
 from ebbpath.cli.distances import distances
+from ebbpath.cli.hopset import hopset
 from ebbpath.cli.info import info
 from ebbpath.cli.messages import say
+from ebbpath.cli.pairs import pairs
 from ebbpath.cli.plan import plan
 from ebbpath.cli.replay import replay
 from ebbpath.errors import EbbpathError
 
-COMMANDS = (demo, info, distances, replay, plan)
+COMMANDS = (demo, info, distances, replay, pairs, plan, hopset)
 
 _FAILED = 1
 _MISUSED = 2

@@ -1,7 +1,7 @@
 """What a command tells the person at the keyboard. All of it goes to standard error."""
 
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeVar
@@ -15,16 +15,30 @@ def say(message: str) -> None:
 
 
 @contextmanager
-def progress(items: Sequence[T], description: str) -> Iterator[Iterator[T]]:
-    """Give an iterator over `items` that moves a bar, if standard error is a terminal."""
+def progress_callback(description: str) -> Iterator[Callable[[int, int], None]]:
+    """Give a function of (done, total) that moves a bar, if standard error is a terminal."""
     if not sys.stderr.isatty():
-        yield iter(items)
+        yield lambda done, total: None
         return
     from rich.console import Console
     from rich.progress import Progress
 
     with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        yield iter(bar.track(items, description=description))
+        task = bar.add_task(description, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+@contextmanager
+def progress(items: Sequence[T], description: str) -> Iterator[Iterator[T]]:
+    """Give an iterator over `items` that moves such a bar."""
+    with progress_callback(description) as report:
+
+        def tracked() -> Iterator[T]:
+            for done, item in enumerate(items):
+                report(done, len(items))
+                yield item
+
+        yield tracked()
 
 
 @cache

@@ -233,3 +233,14 @@ def tail_of(topology: Topology, arc: int) -> int:
 def set_weight(topology: Topology, weights: Floats, arc: int, weight: float) -> None:
     """Write a weight on an arc and its twin."""
     weights[arc] = weights[topology.twins[arc]] = weight
+
+
+@inline
+def least_weight(topology: Topology, weights: Floats, u: int, v: int) -> float:
+    """The weight of the lightest edge from u to v, or infinity."""
+    least = np.inf
+    for arc in range(first_arc_to(topology, u, v), np.int64(topology.first[u + 1])):
+        if topology.neighbours[arc] != v:
+            break
+        least = min(least, weights[arc])
+    return least

@@ -1,10 +1,11 @@
 """The algorithm of Henzinger, Krinninger and Nanongkai, part by part.
 
 "Decremental Single-Source Shortest Paths on Undirected Graphs in Near-Linear Total Update Time",
-Journal of the ACM, 2018. Each part works alone, on the ids and arrays of `ebbpath.engines`. Only the
-names exported here are public.
+Journal of the ACM, 2018. Each part works alone, on the ids and arrays of `ebbpath.engines`. Only
+the names exported here are public.
 """
 
+from ebbpath.hopsets.all_pairs import AllPairs
 from ebbpath.hopsets.balls import Balls
 from ebbpath.hopsets.engine import HopSetMethod
 from ebbpath.hopsets.hierarchy import Hierarchy
@@ -15,8 +16,10 @@ from ebbpath.hopsets.planner import plan
 from ebbpath.hopsets.plans import LayerPlan, Plan, paper_parameters
 from ebbpath.hopsets.priorities import sample_priorities, sampling_rates
 from ebbpath.hopsets.scales import BoundedHopTree, WeightScales
+from ebbpath.hopsets.static import StaticHopSet, static_hop_set
 
 __all__ = [
+    "AllPairs",
     "Balls",
     "BoundedHopTree",
     "Hierarchy",
@@ -26,9 +29,11 @@ __all__ = [
     "LayerPlan",
     "MonotoneTree",
     "Plan",
+    "StaticHopSet",
     "WeightScales",
     "paper_parameters",
     "plan",
     "sample_priorities",
     "sampling_rates",
+    "static_hop_set",
 ]

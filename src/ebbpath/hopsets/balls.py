@@ -82,14 +82,15 @@ class Balls:
         count = topology.node_count
         self.topology, self.weights = topology, positive_arc_weights(topology, weights, "a ball")
         self.priorities = checked_priorities(priorities, count, len(depths))
-        self.stretch, self._depths = float(stretch), np.array([checked_depth(d) for d in depths])
+        self.stretch, self.depths = float(stretch), np.array([checked_depth(d) for d in depths])
+        self.epsilon = float(epsilon)
         self._bits = 1 + next(bits for bits in range(1075) if 2.0**-bits <= epsilon)
         self._inner: EngineFactory = inner or RepairEngine
         self._exact_depth = exact_depth if inner else math.inf
         self._work: Counter[str] = Counter(restarts=0)
         # The distances from the nodes above each priority that has any node.
         self._uphill = {
-            i: self._started(np.flatnonzero(self.priorities > i), weights, self._depths[i])
+            i: self._started(np.flatnonzero(self.priorities > i), weights, self.depths[i])
             for i in np.unique(self.priorities)[:-1].tolist()
         }
         self._rungs, self._reaches, self._keeps = np.full((3, count), np.inf)
@@ -192,10 +193,10 @@ class Balls:
         fractions, exponents = np.frexp(estimates)
         bits = min(self._bits, 53)
         rungs = np.ldexp(np.floor(np.ldexp(fractions, bits)), exponents - bits)
-        return np.where(rungs / self.stretch > self._depths[priority], np.inf, rungs)
+        return np.where(rungs / self.stretch > self.depths[priority], np.inf, rungs)
 
     def _set_rungs(self, nodes: Ints, rungs: Floats) -> None:
-        depths = np.minimum(self._depths[self.priorities[nodes]], _FARTHEST / self.stretch)
+        depths = np.minimum(self.depths[self.priorities[nodes]], _FARTHEST / self.stretch)
         self._rungs[nodes] = rungs
         self._reaches[nodes] = np.minimum(np.nextafter(rungs / self.stretch, 0), depths)
         self._keeps[nodes] = np.minimum(rungs, self.stretch * depths)
@@ -221,7 +222,7 @@ class Balls:
         if signs.any():
             moved, marks = events[signs != 0], np.where(signs[signs != 0] > 0, 0.0, np.inf)
             self._index.edit(moved["node"], moved["centre"], marks)
-        events = events[events["old"] != events["new"]]
+        events = _real(events)
         self._work.update(restarts=len(centres), ball_entries=int(np.isinf(events["old"]).sum()))
         return events
 
@@ -233,7 +234,7 @@ class Balls:
             centre, run = int(centres[rank]), found.run(rank)
             if centre in self._nested:
                 self._work.update(work_of(self._nested[centre].engine))
-            depth = min(self.radius(centre), self._depths[self.priorities[centre]])
+            depth = min(self.radius(centre), self.depths[self.priorities[centre]])
             ball = NestedBall(
                 self.topology, self.weights, found.ids[run], centre, self._inner, depth
             )
@@ -251,4 +252,8 @@ class Balls:
         events["centre"], events["node"] = centre, self.lists.ids[places]
         events["old"], events["new"] = self.lists.values[places], self._kept(centre, changes["new"])
         self.lists.values[places] = events["new"]
-        return events[events["old"] != events["new"]]
+        return _real(events)
+
+
+def _real(events: Events) -> Events:
+    return events.compress(events["old"] != events["new"])

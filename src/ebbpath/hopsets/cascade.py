@@ -89,9 +89,9 @@ class Cascade(ABC):
             everything[nodes] = old
             nodes, old = np.arange(len(everything)), everything
             self._extend()
-        changes = np.empty(len(nodes), CHANGE)
+        changes: ChangeRows = np.empty(len(nodes), CHANGE)
         changes["node"], changes["old"], changes["new"] = nodes, old, self.estimates[nodes]
-        changes = changes[old != changes["new"]]
+        changes = changes.compress(old != changes["new"])
         self._counts["distances_changed"] += len(changes)
         return changes
 

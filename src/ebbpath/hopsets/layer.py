@@ -12,9 +12,9 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ebbpath.engines.jit import inline, kernel
+from ebbpath.engines.jit import kernel
 from ebbpath.engines.protocol import ChangeRows
-from ebbpath.engines.topology import Floats, Ids, Ints, Topology, checked_ids, first_arc_to, tail_of
+from ebbpath.engines.topology import Floats, Ids, Ints, Topology, checked_ids, least_weight, tail_of
 from ebbpath.errors import InputError
 from ebbpath.hopsets.hop_set import HopSet, ShortcutChanges
 from ebbpath.hopsets.lists import Lists, value_of
@@ -36,8 +36,9 @@ class Layer:
             raise InputError(f"unit must be a positive integer, not {unit!r}")
         self.hop_set, self.unit = hop_set, int(unit)
         topology, arc_weights = hop_set.balls.topology, hop_set.balls.weights
-        graph = topology.tails, topology.heads, arc_weights[topology.edge_arcs]
-        tails, heads, weights = map(np.concatenate, zip(graph, hop_set.edges(), strict=True))
+        tails, heads, weights = hop_set.edges()
+        tails, heads = np.r_[tails, topology.tails], np.r_[heads, topology.heads]
+        weights = np.r_[weights, arc_weights[topology.edge_arcs]]
         np.ceil(np.divide(weights, unit, out=weights), out=weights)
         weights[weights > max_level] = np.inf
         self.tree = MonotoneTree(
@@ -95,19 +96,9 @@ def without_loops(walk: Iterable[int]) -> Ids:
     return np.array(list(path), np.uint32)
 
 
-@inline
-def _least_weight(topology: Topology, weights: Floats, u: int, v: int) -> float:
-    least = np.inf
-    for arc in range(first_arc_to(topology, u, v), np.int64(topology.first[u + 1])):
-        if topology.neighbours[arc] != v:
-            break
-        least = min(least, weights[arc])
-    return least
-
-
 @kernel
 def _lightest(topology: Topology, weights: Floats, u: int, v: int) -> float:
-    return _least_weight(topology, weights, u, v)
+    return least_weight(topology, weights, u, v)
 
 
 @kernel
@@ -133,7 +124,7 @@ def _rounded(
             u, v, shortcut = row["u"], row["v"], row["new"]
             if np.ceil(row["old"] / unit) == np.ceil(shortcut / unit):
                 continue
-        level = np.ceil(min(shortcut, _least_weight(topology, weights, u, v)) / unit)
+        level = np.ceil(min(shortcut, least_weight(topology, weights, u, v)) / unit)
         tails[count], heads[count], levels[count] = u, v, level if level <= max_level else np.inf
         count += 1
     return tails[:count], heads[:count], levels[:count]

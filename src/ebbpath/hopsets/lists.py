@@ -42,9 +42,9 @@ class Pool:
         self._allocate(sizes)
 
     @classmethod
-    def of(cls, parts: list[Lists]) -> "Pool":
-        """All lists of `parts` in order, with values and links. Empties `parts` as it goes."""
-        pool = cls(np.concatenate([part.sizes for part in parts]), values=True, links=True)
+    def of(cls, parts: list[Lists], *, links: bool = True) -> "Pool":
+        """All lists of `parts` in order, with their values. Empties `parts` as it goes."""
+        pool = cls(np.concatenate([part.sizes for part in parts]), values=True, links=links)
         end = len(pool.lists.sizes)
         while parts:
             part = parts.pop()
@@ -82,7 +82,10 @@ class Pool:
         _copy(contents, self.lists, owners)
 
     def edit(self, owners: NDArray[np.integer], ids: NDArray[np.integer], values: Floats) -> None:
-        """Set or insert entries. Those with an infinite value leave the lists that are edited."""
+        """Set or insert entries, in lists without links.
+
+        Entries with an infinite value leave the lists that are edited.
+        """
         keys = owners.astype(np.int64) << 32 | ids
         keys, firsts = np.unique(keys, return_index=True)
         edited, counts = np.unique(keys >> 32, return_counts=True)

@@ -15,7 +15,7 @@ insertions come before all its increases, as the proof needs.
 import math
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ebbpath.engines.decremental import checked_depth
 from ebbpath.engines.forest import SOURCE
@@ -172,7 +172,7 @@ def _grow(arcs: Lists, state: _Levels, sources: Ids, max_level: float) -> None:
 
 @kernel
 def _reweigh(
-    arcs: Lists, state: _Levels, tails: Ids, heads: Ids, weights: Floats, absent: Ints
+    arcs: Lists, state: _Levels, tails: Ids, heads: Ids, weights: Floats, absent: NDArray[np.bool_]
 ) -> int:
     """Write the weights of pairs that are there, and flag the others. Returns the heap's size."""
     size = 0

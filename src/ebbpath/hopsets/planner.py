@@ -1,6 +1,6 @@
 """Choosing a plan for a graph, and estimating its memory.
 
-The error is split: a sixteenth of ε for the weight scales, and the rest evenly, three parts to each
+At most a sixteenth of ε goes to the weight scales, and the rest evenly, three parts to each
 layer. That leaves the step Δ and the sampling rate. The monotone tree's worst case is its number of
 edges divided by the unit, so the step grows from the shortest active one for as long as that
 falls. It stops at √R for distances of up to R edges, where the balls begin to cost as much as the
@@ -16,13 +16,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ebbpath.engines.decremental import positive_arc_weights, require_undirected
+from ebbpath.engines.decremental import positive_arc_weights
 from ebbpath.errors import InputError
-from ebbpath.hopsets.plans import LayerPlan, Plan, whole_number
+from ebbpath.hopsets.plans import LayerPlan, Plan
 from ebbpath.hopsets.priorities import checked_priorities, sampling_rates
 from ebbpath.hopsets.scales import finest_unit, least_epsilon
-from ebbpath.hopsets.survey import Survey
+from ebbpath.hopsets.sums import SumMargin
+from ebbpath.hopsets.survey import Survey, undirected_topology
 from ebbpath.machine import memory_limit, require_memory
+from ebbpath.weights import whole_number
 
 if TYPE_CHECKING:
     from ebbpath.graph import Graph
@@ -67,23 +69,33 @@ def plan(
         priorities = checked_priorities(priorities, graph.node_count, priority_count)
     budget = Fraction(float(epsilon))
     scale_epsilon = _rounded_down(min(budget / 16, Fraction(1)))
-    if scale_epsilon < least_epsilon(graph.node_count):
-        raise InputError(f"epsilon {epsilon:g} is below what floats resolve; use method='repair'")
     spare = (1 + budget) / (1 + scale_epsilon) - 1
     layer_epsilon = _rounded_down(min(spare / (3 * count), Fraction(1)))
+
+    def stack(unit: int) -> list[LayerPlan]:
+        step = math.ceil(unit * (priority_count + 1) / layer_epsilon)
+        first = LayerPlan(
+            step, layer_epsilon, priority_count=priority_count, ball_epsilon=_BALL_EPSILON
+        )
+        return _stack(first, count)
+
+    # On a small graph, the range of a scale would otherwise end before the top layer begins.
+    top = stack(2)[-1]
+    wide = Fraction(max(graph.node_count, 1), 2) / (top.stretch_below * top.least_depth_below)
+    scale_epsilon = min(scale_epsilon, _rounded_down(Fraction(wide)))
+    if scale_epsilon < least_epsilon(graph.node_count):
+        raise InputError(
+            f"epsilon {epsilon:g} over {count} layer(s) is finer than floats resolve; "
+            "use a larger epsilon, fewer layers or method='repair'"
+        )
     coarsest = _units(graph, survey, scale_epsilon)[-1]
     longest_step = math.sqrt(survey.span * survey.typical_weight) / coarsest
 
     def with_unit(unit: int) -> Plan:
-        first = LayerPlan(
-            math.ceil(unit * (priority_count + 1) / layer_epsilon),
-            layer_epsilon,
-            priority_count=priority_count,
-            ball_epsilon=_BALL_EPSILON,
+        tuned = [replace(each, rates=_best_rates(each, survey, coarsest)) for each in stack(unit)]
+        made = Plan(
+            tuned[0].least_depth_below, tuned, scale_epsilon=scale_epsilon, priorities=priorities
         )
-        stack = _stack(first, count, survey, coarsest)
-        made = Plan(first.least_depth_below, stack, scale_epsilon=scale_epsilon)
-        made = replace(made, priorities=priorities)
         return replace(made, memory=_memory(made, graph, survey))
 
     def size(made: Plan) -> float:
@@ -122,10 +134,7 @@ def _require_fit(needed: float, limit: float) -> None:
 
 
 def survey_of(graph: "Graph") -> Survey:
-    if not hasattr(graph, "_layout"):
-        raise InputError(f"expected an ebbpath Graph, not {type(graph).__name__}")
-    topology = graph._layout.topology
-    require_undirected(topology, "a hop set")
+    topology = undirected_topology(graph)
     positive_arc_weights(topology, graph._weights, "a hop set")
     return Survey(topology, graph._weights)
 
@@ -138,13 +147,13 @@ def _rounded_down(value: Fraction) -> Fraction:
     return (math.ceil(value * scale * (1 - Fraction(1, 10**6))) - 1) / scale
 
 
-def _stack(first: LayerPlan, count: int, survey: Survey, unit: float) -> list[LayerPlan]:
+def _stack(first: LayerPlan, count: int) -> list[LayerPlan]:
     """Layers whose steps double, each reaching as far as the next one needs."""
     stack = [first]
     while len(stack) < count:
         above = replace(first, step=2 * stack[-1].step, stretch_below=stack[-1].stretch)
         stack[-1:] = replace(stack[-1], depth=above.least_depth_below), above
-    return [replace(layer, rates=_best_rates(layer, survey, unit)) for layer in stack]
+    return stack
 
 
 def _best_rates(layer: LayerPlan, survey: Survey, unit: float) -> tuple[float, ...]:
@@ -153,11 +162,16 @@ def _best_rates(layer: LayerPlan, survey: Survey, unit: float) -> tuple[float, .
     return min(choices, key=lambda rates: sum(survey.ball_entries(survey.shares(rates), depths)))
 
 
+def first_unit(graph: "Graph", scale_epsilon: Any) -> float:
+    margin = SumMargin(graph._weights, graph.node_count)
+    return finest_unit(graph._weights, float(scale_epsilon), margin)
+
+
 def _units(graph: "Graph", survey: Survey, scale_epsilon: Any) -> list[float]:
     """The units of the scales that the graph needs as it is."""
     if not scale_epsilon:
         return [1.0]
-    units = [finest_unit(graph._weights, float(scale_epsilon))]
+    units = [first_unit(graph, scale_epsilon)]
     while units[-1] * 4 * graph.node_count / scale_epsilon < survey.longest:
         units.append(2 * units[-1])
     return units

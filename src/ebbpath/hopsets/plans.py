@@ -11,12 +11,13 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ebbpath.errors import InputError
+from ebbpath.weights import whole_number
 
 Ratio = Fraction | float
 
@@ -26,12 +27,6 @@ def _ratio(value: Any, name: str, low: int, high: float = 1) -> Fraction:
     if not isinstance(value, Real) or not low <= float(value) <= high or value == math.inf:
         raise InputError(f"{name} must be a number from {low} to {high}, not {value!r}")
     return Fraction(str(value))
-
-
-def whole_number(value: Any, name: str, least: int) -> int:
-    if not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} must be an integer of at least {least}, not {value!r}")
-    return int(value)
 
 
 @dataclass(frozen=True)

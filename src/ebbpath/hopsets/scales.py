@@ -21,34 +21,24 @@ from ebbpath.engines.protocol import ChangeRows
 from ebbpath.engines.topology import Floats, Ints
 from ebbpath.errors import InputError
 from ebbpath.hopsets.cascade import Cascade
+from ebbpath.hopsets.sums import SumMargin, float_margin
 from ebbpath.hopsets.work import work_of
 
 _NAME = "rounding to weight scales"
 _LEAST_WEIGHT = 1e-280
 
 
-def is_whole(weights: Floats) -> bool:
-    """Whether all weights are integers, and small enough that floats add them up exactly."""
-    total = weights.sum(where=weights < math.inf)
-    return bool((weights == np.floor(weights)).all() and total <= 2**53)
-
-
-def float_margin(node_count: int) -> float:
-    """A relative bound on how far two ways of summing floats along a path can differ."""
-    return (node_count + 4) * 2.0**-52
-
-
 def least_epsilon(node_count: int) -> float:
     return 16 * float_margin(node_count)
 
 
-def finest_unit(weights: Floats, epsilon: float) -> float:
+def finest_unit(weights: Floats, epsilon: float, margin: SumMargin) -> float:
     """The unit of the first scale."""
     lightest = weights.min(initial=math.inf)
     if lightest < _LEAST_WEIGHT:
         raise InputError(f"{_NAME} needs weights of at least {_LEAST_WEIGHT}, not {lightest}")
     unit = math.ldexp(0.5, math.frexp(lightest * epsilon / 2)[1]) if lightest < math.inf else 1.0
-    return max(unit, 1.0) if is_whole(weights) else unit
+    return max(unit, 1.0) if margin.factor == 1 else unit
 
 
 class WeightScales(Cascade):
@@ -78,7 +68,7 @@ class WeightScales(Cascade):
         self._epsilon, self._inner = float(epsilon), inner
         self._range = math.ceil(4 * self._hops / epsilon)
         self._units: list[float] = []
-        self._inflation, self._total = 1.0, 0.0
+        self._margin = SumMargin(self.weights[topology.edge_arcs], topology.node_count)
         self._extend()
         self.stretch = (1 + self._epsilon) * self._parts[0].stretch
 
@@ -87,29 +77,25 @@ class WeightScales(Cascade):
         return np.ceil(np.where(weights <= self._range * unit, weights, np.inf) / unit)
 
     def _next_part(self, weights: Floats) -> tuple[Any, float, float]:
-        if not self._parts:
-            self._units, self._total = [], float(weights.sum(where=weights < math.inf))
-            self._inflation = 1.0 if is_whole(weights) else 1 + float_margin(len(self.estimates))
-        unit = 2 * self._units[-1] if self._units else finest_unit(weights, self._epsilon)
+        unit = (
+            2 * self._units[-1]
+            if self._units
+            else finest_unit(weights, self._epsilon, self._margin)
+        )
         self._units.append(unit)
-        wanted = self.depth / unit * self._inflation + self._hops
+        wanted = self.depth / unit * self._margin.factor + self._hops
         depth = float(np.ceil(min(self._range, wanted)))
         part = self._inner(self._topology, self._rounded(weights, unit), self._sources, depth=depth)
         vouched = math.inf if wanted <= self._range else part.stretch * self._range * unit
-        return part, unit * self._inflation, vouched * self._inflation
+        return part, unit * self._margin.factor, vouched * self._margin.factor
 
     def _admit(self, edges: Ints, weights: Floats) -> None:
-        if self._inflation > 1:
-            return
-        kept = weights < math.inf
-        old = self.weights[self._topology.edge_arcs[edges[kept]]]
-        self._total += float((weights[kept] - old).sum())
-        if self._total > 2**53 or not is_whole(weights):
+        if self._margin.follow(self.weights[self._topology.edge_arcs[edges]], weights):
             self._counts.update(work_of(*self._parts))
-            self._parts, self._factors = [], []
+            self._parts, self._factors, self._units = [], [], []
 
     def _update_parts(self, edges: Ints, weights: Floats) -> list[ChangeRows]:
-        pairs = zip(self._parts, self._units, strict=False)
+        pairs = zip(self._parts, self._units, strict=True)
         return [part.update(edges, self._rounded(weights, unit)) for part, unit in pairs]
 
     def _layers(self, counted: Any) -> list[dict[str, Any]]:

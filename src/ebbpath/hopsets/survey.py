@@ -2,11 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from ebbpath.engines import RepairEngine, Topology
+from ebbpath.engines.decremental import require_undirected
 from ebbpath.engines.topology import Floats
+from ebbpath.errors import InputError
 
 _SEARCHES = 8
 
@@ -45,3 +48,12 @@ class Survey:
             sizes = -np.expm1(-above * within) / above if above else within
             totals.append(self.node_count * (share - above) * max(float(sizes.mean()), 1.0))
         return totals
+
+
+def undirected_topology(graph: Any) -> Topology:
+    """The topology of a `Graph`, a class that this layer knows by its fields alone."""
+    if not hasattr(graph, "_layout"):
+        raise InputError(f"expected an ebbpath Graph, not {type(graph).__name__}")
+    topology: Topology = graph._layout.topology
+    require_undirected(topology, "a hop set")
+    return topology

@@ -1,0 +1,58 @@
+"""The parameters of the all-pairs oracle, and its memory, settled before anything is built."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+from ebbpath.hopsets.all_pairs import AllPairs
+from ebbpath.hopsets.balls import Balls
+from ebbpath.hopsets.engine import HopSetMethod
+from ebbpath.hopsets.planner import first_unit, plan, survey_of
+from ebbpath.hopsets.priorities import Seed, random_generator, sample_priorities, sampling_rates
+from ebbpath.hopsets.search import Progress
+from ebbpath.machine import memory_limit, require_memory
+
+if TYPE_CHECKING:
+    from ebbpath.graph import Graph
+
+# Each update repairs every ball of the top priority. Half as many add a tenth to the size.
+_TOP_RATE_FACTOR = 0.5
+# Peak bytes, fitted to measurements.
+_BYTES_PER_ENTRY, _BYTES_PER_NODE_AND_PRIORITY, _BYTES_PER_EDGE = 24, 200, 100
+
+
+def start_all_pairs(
+    graph: "Graph",
+    k: int,
+    epsilon: float,
+    method: str,
+    seed: Seed,
+    max_memory: float | None,
+    progress: Progress | None,
+) -> AllPairs:
+    """A structure whose stretch is below (2 + epsilon)^k - 1 by enough to cover float sums."""
+    limit, survey, random = memory_limit(max_memory), survey_of(graph), random_generator(seed)
+    # Past this, one priority would be sampled at more than half the rate of the one below.
+    count = min(k, max(2, graph.edge_count.bit_length()))
+    *lower, top = sampling_rates(graph.edge_count, count)
+    rates, depths = [*lower, top * _TOP_RATE_FACTOR], [math.inf] * count
+    entries = sum(survey.ball_entries(survey.shares(rates), depths))
+    needed = _BYTES_PER_ENTRY * entries + _BYTES_PER_EDGE * graph.edge_count
+    needed += _BYTES_PER_NODE_AND_PRIORITY * graph.node_count * count
+    options: dict[str, Any] = {"epsilon": min(epsilon, 1.0)}
+    if method == "hopset":
+        # The error of the balls and twice that of the inner engine enter each factor.
+        share = math.expm1(math.log1p(min(epsilon, 1.0)) / 3) * 0.999
+        inner = plan(graph, share, max_memory=math.inf)
+        exact_depth = inner.exact_depth * first_unit(graph, inner.scale_epsilon)
+        flat = sum(survey.ball_entries(survey.shares(rates), [exact_depth] * count))
+        nested = max(entries - flat, entries / count) + graph.node_count * (count - 1)
+        needed += nested * (inner.memory or 0) / max(graph.node_count, 1)
+        options = {"epsilon": share, "stretch": 1 + share, "exact_depth": exact_depth}
+        options["inner"] = HopSetMethod(inner, random)
+    remedy = "use a larger k" + " or method='repair'" * (method == "hopset")
+    require_memory(needed, limit, f"an oracle with k = {k}", remedy)
+    topology = graph._layout.topology
+    priorities = sample_priorities(topology, rates, random)
+    return AllPairs(
+        Balls(topology, graph._weights, priorities, depths, progress=progress, **options)
+    )

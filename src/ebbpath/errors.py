@@ -35,3 +35,7 @@ class LimitError(InputError):
 
 class NoPathError(EbbpathError, ValueError):
     """A path was asked for where there is none."""
+
+
+class EbbpathWarning(UserWarning):
+    """The job was done, but its answers may differ from what the input intends."""

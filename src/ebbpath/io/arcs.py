@@ -32,7 +32,8 @@ class Arcs:
 
     `directed` is what the format means, and `reason` says why. Twins overrule it, unless the
     format has `declared` it. A format that lists each edge from both ends marks in `edges` the
-    records to keep, unless arcs are asked for.
+    records to keep, unless arcs are asked for. `coordinates` has a row x, y for each label, and
+    `edge_keys` the file's own key for each record of a multigraph.
     """
 
     labels: NDArray[Any]
@@ -44,11 +45,14 @@ class Arcs:
     reason: str
     declared: bool = False
     edges: NDArray[np.bool_] | None = None
+    coordinates: NDArray[np.float64] | None = None
+    edge_keys: NDArray[Any] | None = None
 
 
 def build_graph(text: Text, arcs: Arcs, directed: bool | None) -> Graph:
     """Settle the direction, note it, and make the graph."""
     tails, heads, weights = arcs.tails, arcs.heads, arcs.weights
+    text.check_size(None, nodes=len(arcs.labels), edges=len(tails))
     kept, reason = None if directed else arcs.edges, arcs.reason
     if kept is None and not (directed or arcs.declared):
         kept = first_of_twins(tails, heads, weights)
@@ -69,12 +73,15 @@ def build_graph(text: Text, arcs: Arcs, directed: bool | None) -> Graph:
             _as_integers(weights) if integer and weights is not None else weights,
             directed=bool(directed),
             nodes=range(len(arcs.labels)),
+            coordinates=arcs.coordinates,
         )
     except LimitError as error:
         raise LimitError(f"{text.name}: {error}") from None
     except InputError:  # Each weight has been checked, which leaves only their sum.
         line = arcs.amounts.largest_line if arcs.amounts else None
         raise text.error(line, str(too_heavy("this edge", integer))) from None
+    if arcs.edge_keys is not None:
+        graph = graph._replace(_edge_keys=arcs.edge_keys if kept is None else arcs.edge_keys[kept])
     return graph._replace(_labels=Labels(arcs.labels))
 
 

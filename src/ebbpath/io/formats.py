@@ -7,13 +7,14 @@ that its files are refused by name, and never misread as edge lists.
 
 import re
 from collections.abc import Callable
+from importlib import import_module
 from pathlib import PurePath
 from typing import NamedTuple
 
 from ebbpath.errors import InputError
 from ebbpath.io import dimacs, edgelist, metis, pace
 from ebbpath.io.arcs import Arcs, Request
-from ebbpath.io.text import Text
+from ebbpath.io.text import PARQUET_SIGNATURE, Text
 
 Reader = Callable[[Text, Request], Arcs]
 
@@ -29,21 +30,36 @@ def _opens_with(pattern: bytes) -> Callable[[Text], bool]:
     return lambda text: re.match(pattern, text.head, re.IGNORECASE) is not None
 
 
+def _on_demand(module: str) -> Reader:
+    """A reader whose libraries are imported only for a file that needs them."""
+
+    def read(text: Text, request: Request) -> Arcs:
+        reader: Reader = import_module(f"ebbpath.io.{module}").read
+        return reader(text, request)
+
+    return read
+
+
 _COMMENTS = rb"(?:\s*+[#%~].*+\n)*+\s*+"
 _EDGE_LIST = _Format("edge list", lambda text: False, read=edgelist.read)
 _FORMATS = {
     "pace": _Format("PACE", pace.recognise, read=pace.read),
     "dimacs": _Format("DIMACS", dimacs.recognise, (".gr", ".dimacs"), dimacs.read),
     "edgelist": _EDGE_LIST,
-    "parquet": _Format("Parquet", _opens_with(rb"PAR1[\0-\x08\x15]"), (".parquet",)),
+    "parquet": _Format(
+        "Parquet", _opens_with(PARQUET_SIGNATURE), (".parquet", ".pq"), _on_demand("parquet")
+    ),
     "matrixmarket": _Format("MatrixMarket", _opens_with(rb"\s*%+\s*MatrixMarket"), (".mtx",)),
     "konect": _Format("KONECT", _opens_with(rb"\s*%\s*(a?sym|bip)\s"), (".konect",)),
     "tntp": _Format("TNTP", _opens_with(_COMMENTS + rb"<(NUMBER OF|FIRST THRU) "), (".tntp",)),
-    "graphml": _Format("GraphML or other XML", _opens_with(rb"\s*<([?!]|graphml)"), (".graphml",)),
+    "graphml": _Format(
+        "GraphML", _opens_with(rb"\s*<([?!]|(\w+:)?graphml)"), (".graphml",), _on_demand("graphml")
+    ),
     "gml": _Format(
         "GML",
         _opens_with(_COMMENTS + rb"(?:(?:creator|version)\s.*+\s*+)*+graph\s*\["),
         (".gml",),
+        _on_demand("gml"),
     ),
     "metis": _Format("METIS", metis.recognise, (".graph", ".metis"), metis.read),
     "pajek": _Format("Pajek", _opens_with(_COMMENTS + rb"\*(vertices|network)\s")),

@@ -4,7 +4,13 @@ import os
 
 from ebbpath.errors import InputError, LimitError
 
-_DEFAULTS = {"nodes": 100_000_000, "line_bytes": 2**25}
+_DEFAULTS = {
+    "nodes": 100_000_000,
+    "edges": 500_000_000,
+    "line_bytes": 2**25,
+    "expanded_bytes": 2**35,
+    "expansion_times": 500,
+}
 
 
 def check_limit(name: str, amount: int, what: str) -> None:

@@ -25,7 +25,10 @@ FilePath = str | os.PathLike[str]
 
 BLOCK_BYTES = 2**18
 COMMENT_MARKS = b"#%"
+PARQUET_SIGNATURE = rb"PAR1[\0-\x08\x15]"
 
+_HARMLESS_BYTES = 2**26  # Up to here, a packed file may grow by any factor.
+_WITHOUT_LINES = re.compile(PARQUET_SIGNATURE + rb"|(\xef\xbb\xbf)?\s*<(\?xml|graphml)")
 _CONTENT = re.compile(rb"^[ \t,;]*+[^\s%b]" % COMMENT_MARKS, re.MULTILINE)
 _COMPRESSIONS: dict[bytes, Callable[[Any], Any]] = {
     rb"\x1f\x8b": gzip.open,
@@ -60,20 +63,31 @@ class Text:
     """An open input. `head` is its first block of lines, from which formats are recognised.
 
     A `live` text hands over each line as soon as it has arrived. `notes` collects sentences on
-    what was decided while reading.
+    what was decided while reading, and `warnings` those of them that can change answers.
     """
 
     def __init__(self, stream: BinaryIO, name: str, *, live: bool = False) -> None:
         self.name = name
         self.live = live
         self.notes: list[str] = []
+        self.warnings: list[str] = []
         self._line = 1
-        self._rest: Iterator[Block] = self._whole_lines(self._chunks(stream))
-        pieces = []
+        self._unread = self._unpacked(stream)
+        start = next(self._unread)
+        self._seen: list[bytes] | None = [start]
+        self._rest: Iterator[Block] = self._whole_lines(self._narrowed(start))
+        self._first: list[Block] = []
+        if _WITHOUT_LINES.match(start):  # The limit on the length of a line is not for these.
+            self.head, self.head_is_all = start.removeprefix(codecs.BOM_UTF8) + b"\n", False
+            return
+        pieces, size = [], 0
         for block in self._rest:
             pieces.append(block.data)
             if _CONTENT.search(block.data):
                 break
+            size += len(block.data)
+            if size > BLOCK_BYTES:
+                check_limit("line_bytes", size, f"{name}: the opening comments are very long")
         # A last line without a line feed comes as a block of its own, and belongs to a short text.
         following = [] if live else list(islice(self._rest, 2))
         self.head_is_all = not live and len(following) < 2
@@ -82,6 +96,7 @@ class Text:
         else:
             self._rest = chain(following, self._rest)
         self.head = b"".join(pieces)
+        self._first = [Block(1, self.head)] if self.head else []
 
     def place(self, line: int | None) -> str:
         """The words for a line of this input, such as "roads.csv, line 7"."""
@@ -96,6 +111,16 @@ class Text:
         if sentence not in self.notes:
             self.notes.append(sentence)
 
+    def warn(self, sentence: str) -> None:
+        """Record a note that users of the library must see too."""
+        self.note(sentence)
+        self.warnings.append(sentence)
+
+    def check_size(self, line: int | None, *, nodes: int = 0, edges: int = 0) -> None:
+        """Refuse a graph past the limits, as soon as a header or a count shows it."""
+        for name, count in (("nodes", nodes), ("edges", edges)):
+            check_limit(name, count, f"{self.place(line)}: the file lists {count:,} {name}")
+
     def refuse_binary(self, block: Block) -> None:
         """Raise unless the block is text."""
         for signature, what in _PACKED.items():
@@ -107,9 +132,16 @@ class Text:
 
     def blocks(self) -> Iterator[Block]:
         """Every line from the first on. This can be called once."""
-        for block in chain([Block(1, self.head)] if self.head else [], self._rest):
+        self._seen = None
+        for block in chain(self._first, self._rest):
             self.refuse_binary(block)
             yield block
+
+    def binary(self) -> BinaryIO:
+        """The unpacked bytes as they are, as a stream that cannot seek. It replaces `blocks`."""
+        assert self._seen is not None, "the text has been read already"
+        chunks, self._seen = chain(self._seen, self._unread), None
+        return io.BufferedReader(_Joined(chunks))
 
     def decode(self, cell: bytes, line: int) -> str:
         """A cell without padding, from UTF-8 or from Windows-1252 where that looks right."""
@@ -126,24 +158,42 @@ class Text:
         self.note(f"Encoding: not UTF-8, so read as Windows-1252, as in {western.strip()!r}.")
         return western.strip()
 
-    def _chunks(self, stream: BinaryIO) -> Iterator[bytes]:
-        """The unpacked bytes, with wide encodings turned into UTF-8."""
+    def _unpacked(self, stream: BinaryIO) -> Iterator[bytes]:
+        """The bytes after decompression. The first chunk is long enough to recognise."""
         try:
             read = self._reader(stream)
-            start = _enough_to_recognise(read)
+            start, packed, size = _enough_to_recognise(read), None, 0
             if unpack := _matching(_COMPRESSIONS, start):
-                read = self._reader(unpack(_Rewound(start, read)))
+                packed = _Joined(_chunks(start, read))
+                read = self._reader(unpack(packed))
                 start = _enough_to_recognise(read)
-            chunks = chain([start], iter(lambda: read(BLOCK_BYTES), b""))
-            if encoding := _matching(_WIDE_ENCODINGS, start):
-                chunks = chain(map(str.encode, codecs.iterdecode(chunks, encoding)))
+            for chunk in _chunks(start, read):
+                size += len(chunk)
+                if not self.live:
+                    check_limit("expanded_bytes", size, f"{self.name}: the content is very large")
+                if packed is not None and size > _HARMLESS_BYTES:
+                    what = f"{self.name}: the file grows very much when unpacked"
+                    check_limit("expansion_times", size // packed.bytes_read, what)
+                yield chunk
+        except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+            message = f"the file is cut short or damaged here or further on ({error})"
+            raise self.error(self._line, message) from None
+
+    def _narrowed(self, start: bytes) -> Iterator[bytes]:
+        """The unpacked bytes, with wide encodings turned into UTF-8."""
+        chunks: Iterator[bytes] = chain([start], map(self._remember, self._unread))
+        if encoding := _matching(_WIDE_ENCODINGS, start):
+            chunks = map(str.encode, codecs.iterdecode(chunks, encoding))
+        try:
             yield from chunks
         except UnicodeError as error:
             message = f"the UTF-16 or UTF-32 text is damaged here or further on ({error})"
             raise self.error(self._line, message) from None
-        except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
-            message = f"the file is cut short or damaged here or further on ({error})"
-            raise self.error(self._line, message) from None
+
+    def _remember(self, chunk: bytes) -> bytes:
+        if self._seen is not None:
+            self._seen.append(chunk)
+        return chunk
 
     def _reader(self, stream: BinaryIO) -> Callable[[int], bytes]:
         return getattr(stream, "read1", stream.read) if self.live else stream.read
@@ -219,12 +269,24 @@ def _enough_to_recognise(read: Callable[[int], bytes]) -> bytes:
     return start
 
 
-class _Rewound(io.RawIOBase):
-    """A stream with the bytes put back that were read to recognise it."""
+def _chunks(start: bytes, read: Callable[[int], bytes]) -> Iterator[bytes]:
+    return chain([start], iter(lambda: read(BLOCK_BYTES), b""))
 
-    def __init__(self, start: bytes, read: Callable[[int], bytes]) -> None:
-        self._start = io.BytesIO(start)
-        self._read = read
 
-    def read(self, size: int = -1) -> bytes:
-        return self._start.read(size) or self._read(size)
+class _Joined(io.RawIOBase):
+    """A stream over chunks, of which the first were read already to recognise it."""
+
+    def __init__(self, chunks: Iterator[bytes]) -> None:
+        self.bytes_read = 0
+        self._chunks = filter(None, chunks)
+        self._current = io.BytesIO()
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        if not (count := self._current.readinto(buffer)):
+            self._current = io.BytesIO(next(self._chunks, b""))
+            count = self._current.readinto(buffer)
+        self.bytes_read += count
+        return count

@@ -29,7 +29,8 @@ class Editable(ABC, Generic[Result]):
     """Finds and checks the edges of an update, and hands them to `_commit` only if all is well.
 
     `(u, v)` means every edge from u to v; `key=` picks one; and in a directed graph
-    `both_ways=True` adds those from v to u.
+    `both_ways=True` adds those from v to u. A key is a multigraph's own key if an edge from u to v
+    has it, and else a row number. `both_ways` keeps to an own key if an edge from v to u has it.
     """
 
     # An engine's own check on updates, if it has one. It raises, or takes note of the update.
@@ -164,8 +165,8 @@ class Editable(ABC, Generic[Result]):
                 return found
         found = self._append(count, op, tail, head, key, value)
         wrong_key = key is not None and found == staging.NO_SUCH_EDGE
-        if both_ways and self._graph.directed and tail != head and not wrong_key:
-            back = self._append(max(found, count), op, head, tail, None, value)
+        if both_ways and tail != head and not wrong_key:
+            back = self._append_reverse(max(found, count), op, tail, head, key, value)
             found = max(found, back) if max(found, back) > 0 else min(found, back)
         if found > 0:
             return found
@@ -182,11 +183,47 @@ class Editable(ABC, Generic[Result]):
         self, count: int, op: int, tail: int, head: int, key: Any = None, value: float = math.inf
     ) -> int:
         if key is None:
-            edge = ANY
-        elif isinstance(key, Real) and 0 <= float(key) < self._graph.edge_count and key % 1 == 0:
-            edge = int(float(key))
-        else:
-            return staging.NO_SUCH_EDGE
+            return self._append_row(count, op, tail, head, ANY, value)
+        if rows := self._rows_with_own_key(count, tail, head, key):
+            found = staging.NO_SUCH_EDGE
+            for row in rows:
+                outcome = self._append_row(max(found, count), op, tail, head, row, value)
+                found = found if found > 0 > outcome else outcome
+            return found
+        whole = isinstance(key, Real) and abs(key) < math.inf and key % 1 == 0
+        if whole and 0 <= key < self._graph.edge_count:
+            return self._append_row(count, op, tail, head, int(key), value)
+        return staging.NO_SUCH_EDGE
+
+    def _append_reverse(
+        self, count: int, op: int, tail: int, head: int, key: Any, value: float
+    ) -> int:
+        """Stage what `both_ways` adds to `(tail, head, key)`."""
+        forward = self._rows_with_own_key(count, tail, head, key)
+        backward = self._rows_with_own_key(count, head, tail, key) if forward else []
+        if backward != forward or self._graph.directed:
+            return self._append(count, op, head, tail, key if backward else None, value)
+        return staging.NO_SUCH_EDGE
+
+    def _rows_with_own_key(self, count: int, tail: int, head: int, key: Any) -> list[int]:
+        """Open or closed. Uses the room after the first `count` staged edges as scratch."""
+        keys = self._graph._edge_keys
+        if keys is None or key is None:
+            return []
+        end = max(self._append_row(count, SET, tail, head, ANY, 0.0), count)
+        rows = self._edges[count:end]
+        try:
+            wanted = {key}
+        except TypeError:
+            return []
+        owns = zip(rows.tolist(), keys[rows].tolist(), strict=True)
+        matches = [row for row, own in owns if own in wanted]
+        # After to_undirected, two opposite arcs may share a key. Each keeps its order of ends.
+        return [row for row in matches if self._graph._tails[row] == tail] or matches
+
+    def _append_row(
+        self, count: int, op: int, tail: int, head: int, edge: int, value: float
+    ) -> int:
         while (found := self._stage(count, op, tail, head, edge, value)) == staging.NO_ROOM:
             self._make_room(np.tile(self._edges, 4), np.tile(self._weights, 4))
         return found

@@ -33,6 +33,7 @@ class Graph:
     _integer: bool
     _directed: bool
     _coordinates: NDArray[np.float64] | None
+    _edge_keys: NDArray[Any] | None = None  # A multigraph's own key per edge.
 
     def __init__(self, *arguments: object, **options: object) -> None:
         raise InputError("make a Graph with Graph.from_edges(u, v, weight) or read_graph(path)")
@@ -67,18 +68,35 @@ class Graph:
         if len(tails) != len(heads):
             raise InputError(f"u has {len(tails)} entries but v has {len(heads)}")
         labels = Labels.found(tails, heads) if nodes is None else Labels.given(nodes)
-        if labels.count > _MOST_NODES or len(tails) > _MOST_EDGES:
+        ends = labels.positions(tails), labels.positions(heads)
+        return cls._assemble(labels, *ends, weight, directed, coordinates)
+
+    @classmethod
+    def _assemble(
+        cls,
+        labels: Labels,
+        tails: ArrayLike,
+        heads: ArrayLike,
+        weight: Iterable[Any] | None,
+        directed: bool,
+        coordinates: ArrayLike | None = None,
+        keys: NDArray[Any] | None = None,
+    ) -> "Graph":
+        """As `from_edges`, with the ends given as positions in `labels`."""
+        count = np.size(tails)
+        if labels.count > _MOST_NODES or count > _MOST_EDGES:
             raise LimitError("a graph must have fewer than 2**30 nodes and 2**30 edges")
         graph = object.__new__(cls)
         graph._labels = labels
-        graph._tails = labels.positions(tails).astype(np.int32)
-        graph._heads = labels.positions(heads).astype(np.int32)
+        graph._tails = np.array(tails, np.int32)
+        graph._heads = np.array(heads, np.int32)
+        graph._edge_keys = None if keys is None else keys.copy()
         graph._directed = bool(directed)
         graph._coordinates = _coordinate_array(coordinates, labels.count)
         if weight is None:
-            graph._weights, graph._integer = np.ones(len(tails)), True
+            graph._weights, graph._integer = np.ones(count), True
         else:
-            graph._weights, graph._integer = weight_array(weight, len(tails), graph._describe)
+            graph._weights, graph._integer = weight_array(weight, count, graph._describe)
         if graph._headroom < 0:
             heaviest = np.argmax(np.where(np.isfinite(graph._weights), graph._weights, 0))
             raise too_heavy(graph._describe(int(heaviest)), graph._integer)
@@ -102,6 +120,15 @@ class Graph:
             },
             copy=False,
         )
+
+    @property
+    def edge_keys(self) -> NDArray[Any] | None:
+        """A new array with a multigraph's own key for each row of `edges`, or None.
+
+        `key=` looks for an own key among the edges from u to v first, and is a row number if
+        none of them has it.
+        """
+        return None if self._edge_keys is None else self._edge_keys.copy()
 
     @property
     def directed(self) -> bool:
@@ -148,9 +175,13 @@ class Graph:
         vars(graph).update(self.__getstate__(), **fields)
         return graph
 
-    def _describe(self, key: int) -> str:
-        tail, head = self._labels.at(self._tails[key]), self._labels.at(self._heads[key])
-        return f"edge ({tail!r}, {head!r}) with key {key}"
+    def _keys_of(self, rows: ArrayLike) -> NDArray[Any]:
+        """What to pass as `key=` for these rows of `edges`. An own key can hide a row number."""
+        return np.asarray(rows) if self._edge_keys is None else self._edge_keys[np.asarray(rows)]
+
+    def _describe(self, row: int) -> str:
+        tail, head = self._labels.at(self._tails[row]), self._labels.at(self._heads[row])
+        return f"edge ({tail!r}, {head!r}) with key {self._keys_of([row]).tolist()[0]!r}"
 
     @cached_property
     def _headroom(self) -> float:

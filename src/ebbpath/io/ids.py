@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from ebbpath.graph import Graph
 from ebbpath.io.cells import Cells
+from ebbpath.io.escapes import unescape
 from ebbpath.io.table import SPREADSHEET_ERROR
 from ebbpath.io.text import Text, shorten
 from ebbpath.labels import label_array
@@ -37,6 +38,8 @@ def resolve_label(graph: Graph, text: str) -> Hashable:
     Raises `UnknownNodeError` if the graph has no such node.
     """
     labels, bare = graph._labels, text.strip()
+    if (meant := unescape(bare)) != bare and meant in labels:
+        return meant
     whole = _WHOLE.fullmatch(bare)
     if whole and labels.index.dtype == np.int64:
         labels.position(number := int(whole[1]))
@@ -106,10 +109,21 @@ class EdgeEnds:
             return _rank(label_array(map(int, names), "ids"))
         if not joined.isascii() or _NUMBER_START.search(b"\0" + joined):
             self._check_text_ids(names, lines)
+        if b"'" in joined:
+            names = self._unescaped(names, lines)
         if joined.isascii():  # Else trimming or decoding may have made two ids equal.
             return np.array(names, object), np.arange(len(names), dtype=np.int32)
         positions, labels = pd.factorize(np.array(names, object))
         return np.asarray(labels, object), positions.astype(np.int32)
+
+    def _unescaped(self, names: list[str], lines: list[int]) -> list[str]:
+        labels = list(map(unescape, names))
+        cells: dict[str, str] = {}
+        for label, name, line in zip(labels, names, lines, strict=True):
+            if (other := cells.setdefault(label, name)) != name:
+                problem = f"may or may not be the same node as {shorten(other)}"
+                raise self._text.error(line, f"the id {shorten(name)} {problem}; spell it one way")
+        return labels
 
     def _check_text_ids(self, names: list[str], lines: list[int]) -> None:
         """Refuse numbers that were damaged on saving, and point out a few words among numbers."""

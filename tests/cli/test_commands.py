@@ -155,6 +155,7 @@ def test_info(ebbpath):
         "self_loops": "1",
         "components": "3",
         "largest_component": "3",
+        "nodes_with_coordinates": "0",
         "first_node": "1",
     }
     facts = dict(table(ebbpath("info odd.csv --directed").out).to_numpy())

@@ -10,7 +10,8 @@ import pandas as pd
 import pytest
 
 from ebbpath import Graph, InputError, read_graph
-from ebbpath.io.output import check_output, csv_line, discard_unfinished, whole_file, write_table
+from ebbpath.io.output import check_output, discard_unfinished, print_table, whole_file, write_table
+from ebbpath.io.writers import csv_line
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX files")
 
@@ -104,7 +105,7 @@ def test_cells_are_written_alike_in_tables_and_lines(capsys):
         ",,0,0\n"
         '"#1",0.30000000000000004,1e-07,-1\n'
     )
-    write_table(frame, None)
+    print_table(frame)
     assert capsys.readouterr().out == expected
     assert "".join(map(csv_line, [frame.columns, *frame.itertuples(index=False)])) == expected
 

@@ -13,9 +13,10 @@ import typer
 import ebbpath
 from ebbpath.cli.demo import demo
 from ebbpath.cli.distances import distances
+from ebbpath.cli.groups import flattened
 from ebbpath.cli.hopset import hopset
 from ebbpath.cli.info import info
-from ebbpath.cli.messages import say
+from ebbpath.cli.messages import plain_warnings, say
 from ebbpath.cli.pairs import pairs
 from ebbpath.cli.plan import plan
 from ebbpath.cli.replay import replay
@@ -53,7 +54,7 @@ def _dispatch(arguments: list[str]) -> int:
         callback=None if named else _overview, add_completion=False, rich_markup_mode="rich"
     )
     for command in named or COMMANDS:
-        app.command()(command)
+        app.command()(flattened(command))
     program = " ".join(["ebbpath", *arguments[: len(named)]])
     rest = arguments[len(named) :] if arguments else ["--help"]
     # Calling `app` would let Typer report errors and exit in its own way.
@@ -75,7 +76,8 @@ def _in_flags(message: str) -> str:
 def run(arguments: list[str]) -> int:
     """Run one command line in this thread and return its exit status."""
     try:
-        status = _dispatch(arguments)
+        with plain_warnings():
+            status = _dispatch(arguments)
         sys.stdout.flush()
     except BrokenPipeError:
         return _PIPE_CLOSED

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from ebbpath.analysis.replay import Replay
-from ebbpath.io.output import csv_line
 from ebbpath.io.updates import stream_updates
+from ebbpath.io.writers import csv_line
 from ebbpath.paths import ShortestPaths
 from ebbpath.updates import Update
 

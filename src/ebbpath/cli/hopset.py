@@ -4,12 +4,12 @@ from typing import Annotated
 
 import typer
 
-from ebbpath.cli import options
+from ebbpath.cli import groups, options
 from ebbpath.cli.messages import progress_callback, say
 
 
 def hopset(
-    graph_file: options.GraphFile,
+    graph_file: groups.GraphFile,
     output: options.Output = None,
     epsilon: Annotated[
         float, typer.Option("--epsilon", metavar="E", help="The hops stated are enough for 1 + E.")
@@ -22,19 +22,13 @@ def hopset(
     ] = None,
     seed: options.Seed = None,
     max_memory: options.MaxMemory = None,
-    format: options.Format = None,
-    weight: options.Weight = None,
-    directed: options.Directed = None,
-    columns: options.Columns = None,
 ) -> None:
     """Write u,v,weight for the shortcuts of a static hop set."""
-    from ebbpath.cli.inputs import check_files, open_graph
+    from ebbpath.cli.inputs import deliver, open_graph
     from ebbpath.hopsets import static_hop_set
-    from ebbpath.io.output import write_table
     from ebbpath.methods import require_undirected
 
-    check_files(output, graph_file)
-    graph = open_graph(graph_file, format, weight, directed, columns)
+    graph = open_graph(graph_file, output, ["u", "v"])
     require_undirected(graph, "a hop set")
     with progress_callback("Searching") as report:
         edges, hops = static_hop_set(
@@ -46,4 +40,4 @@ def hopset(
             progress=report,
         )
     say(f"With these {len(edges):,} shortcuts, {hops:,} hops come within {1 + epsilon:g} times.")
-    write_table(edges, output)
+    deliver(edges, output, graph)

@@ -2,24 +2,18 @@
 
 from typing import TYPE_CHECKING
 
-from ebbpath.cli import options
+from ebbpath.cli import groups
 
 if TYPE_CHECKING:
     from ebbpath.graph import Graph
 
 
-def info(
-    graph_file: options.GraphFile,
-    format: options.Format = None,
-    weight: options.Weight = None,
-    directed: options.Directed = None,
-    columns: options.Columns = None,
-) -> None:
+def info(graph_file: groups.GraphFile) -> None:
     """Describe a graph file: its size, direction, weights and components."""
     from ebbpath.cli.inputs import open_graph
     from ebbpath.io.output import write_properties
 
-    write_properties(_facts(open_graph(graph_file, format, weight, directed, columns)))
+    write_properties(_facts(open_graph(graph_file)))
 
 
 def _facts(graph: "Graph") -> dict[str, object]:
@@ -38,6 +32,7 @@ def _facts(graph: "Graph") -> dict[str, object]:
     sizes = np.bincount(connected_components(links, graph.directed, connection="strong")[1])
     weights = graph._weights[is_open]
     number = int if graph._integer else float
+    places = graph._coordinates
     return {
         "nodes": graph.node_count,
         "edges": graph.edge_count,
@@ -50,5 +45,6 @@ def _facts(graph: "Graph") -> dict[str, object]:
         "self_loops": int((tails == heads).sum()),
         "components": sizes.size,
         "largest_component": int(sizes.max(initial=0)),
+        "nodes_with_coordinates": 0 if places is None else int(np.isfinite(places).all(1).sum()),
         "first_node": graph._labels.at(0) if graph.node_count else None,
     }

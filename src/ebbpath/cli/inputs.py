@@ -2,19 +2,21 @@
 
 import os
 import stat
+from collections.abc import Hashable, Iterable
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-import typer
+import pandas as pd
 
+from ebbpath.cli.groups import GraphFile, Settings, Sources
 from ebbpath.cli.messages import announce_compiling, say
-from ebbpath.cli.options import STANDARD_STREAM, MethodName
+from ebbpath.cli.options import STANDARD_STREAM
 from ebbpath.errors import InputError, UnknownNodeError
 from ebbpath.graph import Graph
 from ebbpath.io import load_graph
 from ebbpath.io.ids import resolve_label
-from ebbpath.io.output import check_output
+from ebbpath.io.node_tables import read_sources
+from ebbpath.io.output import check_output, check_places, print_table, write_table
 from ebbpath.io.updates import read_updates
 from ebbpath.methods import require_positive, require_undirected
 from ebbpath.paths import ShortestPaths
@@ -24,53 +26,52 @@ if TYPE_CHECKING:
     from ebbpath.hopsets import Plan
 
 
-@dataclass(frozen=True)
-class Settings:
-    """The options that shape the structure. Those that clash are refused before any reading."""
-
-    epsilon: float
-    cutoff: float | None
-    method: MethodName
-    seed: int | None
-    layers: int | None
-    max_memory: float | None
-
-    def __post_init__(self) -> None:
-        if self.method != MethodName.HOPSET:
-            for name, value in (("--layers", self.layers), ("--max-memory", self.max_memory)):
-                if value is not None:
-                    raise typer.BadParameter("it needs --method hopset", param_hint=[name])
-        elif not self.epsilon:
-            raise typer.BadParameter(
-                "--method hopset is approximate and needs a value above 0; "
-                "--method repair gives exact distances",
-                param_hint=["--epsilon"],
-            )
-
-
-def check_files(output: str | None, *inputs: str | None) -> None:
-    """Refuse, before any work, an output that cannot be written or would replace an input."""
-    if output is None:
-        return
+def check_not_an_input(output: str, inputs: Iterable[str | None]) -> None:
+    """Refuse an output that would replace an input."""
     for path in filter(None, inputs):
         with suppress(OSError):  # A missing input is reported when it is read.
             read = os.stat(0 if path == STANDARD_STREAM else os.path.expanduser(path))
             written = os.stat(os.path.expanduser(output))
             if stat.S_ISREG(written.st_mode) and os.path.samestat(read, written):
                 raise InputError(f"{output} is also an input; give --output another name")
-    check_output(output)
 
 
 def open_graph(
-    path: str, format: str | None, weight: str | None, directed: bool | None, columns: str | None
+    file: GraphFile,
+    output: str | None = None,
+    columns: Iterable[str] = (),
+    other_inputs: Iterable[str | None] = (),
 ) -> Graph:
-    """Read the graph, and say what was decided about it."""
+    """Read the graph, and say what was decided about it.
+
+    An `output` that could not take a table with these `columns` is refused as early as can be.
+    """
+    if output is not None:
+        check_not_an_input(output, [file.graph, file.coordinates, *other_inputs])
+        check_output(output, columns)
     announce_compiling()
-    names = None if columns is None else [name.strip() for name in columns.split(",")]
-    loaded = load_graph(path, format=format, weight=weight, directed=directed, columns=names)
+    names = None if file.columns is None else [name.strip() for name in file.columns.split(",")]
+    loaded = load_graph(
+        file.graph,
+        format=file.format,
+        weight=file.weight,
+        directed=file.directed,
+        columns=names,
+        coordinates=file.coordinates,
+    )
     for note in loaded.notes:
         say(note)
+    if output is not None:
+        check_places(output, loaded.graph)
     return loaded.graph
+
+
+def deliver(table: pd.DataFrame, output: str | None, graph: Graph) -> None:
+    """Write the result where `--output` says."""
+    if output is None:
+        print_table(table)
+    else:
+        write_table(table, output, graph=graph)
 
 
 def listed_updates(path: str | None, graph: Graph) -> list[Update]:
@@ -78,15 +79,20 @@ def listed_updates(path: str | None, graph: Graph) -> list[Update]:
     return [] if path is None or path == STANDARD_STREAM else read_updates(path, graph)
 
 
-def start_paths(graph: Graph, sources: list[str], settings: Settings) -> ShortestPaths:
-    """The distances from the nodes that `--source` names."""
+def source_labels(graph: Graph, sources: Sources) -> list[Hashable]:
+    """The nodes that `--source` and `--sources` name."""
     try:
-        labels = [resolve_label(graph, text) for text in sources]
+        typed = [resolve_label(graph, text) for text in sources.typed or ()]
     except UnknownNodeError as error:
         raise UnknownNodeError(f"--source: {error}") from None
+    return typed if sources.file is None else typed + read_sources(sources.file, graph)
+
+
+def start_paths(graph: Graph, sources: Sources, settings: Settings) -> ShortestPaths:
+    """The distances from the sources."""
     return ShortestPaths(
         graph,
-        labels,
+        source_labels(graph, sources),
         epsilon=settings.epsilon,
         cutoff=settings.cutoff,
         method=settings.method.value,

@@ -1,6 +1,7 @@
 """What a command tells the person at the keyboard. All of it goes to standard error."""
 
 import sys
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
@@ -12,6 +13,18 @@ T = TypeVar("T")
 def say(message: str) -> None:
     """Print one line as it is: neither wrapped nor read as markup."""
     print(message, file=sys.stderr, flush=True)
+
+
+@contextmanager
+def plain_warnings() -> Iterator[None]:
+    """Show each warning once, as a line without Python's file name and source."""
+    say_once = cache(say)
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", UserWarning)
+        warnings.showwarning = lambda message, *_, **__: say_once(
+            "warning: " + " ".join(str(message).splitlines())
+        )
+        yield
 
 
 @contextmanager

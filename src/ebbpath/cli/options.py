@@ -55,7 +55,7 @@ def _file_or_none(path: str | None) -> str | None:
     return None if path == STANDARD_STREAM else path
 
 
-GraphFile = Annotated[
+GraphPath = Annotated[
     str, typer.Argument(metavar="GRAPH", help="The graph file.", show_default=False)
 ]
 Format = Annotated[
@@ -91,8 +91,21 @@ Columns = Annotated[
         rich_help_panel=_READING,
     ),
 ]
-Sources = Annotated[
-    list[str],
+Coordinates = Annotated[
+    str | None,
+    typer.Option(
+        "--coordinates",
+        metavar="FILE",
+        help="A table node,x,y, for GeoJSON output.",
+        rich_help_panel=_READING,
+    ),
+]
+SourcesFile = Annotated[
+    str | None,
+    typer.Option("--sources", metavar="FILE", help="Measure from the nodes that this file lists."),
+]
+TypedSources = Annotated[
+    list[str] | None,
     typer.Option(
         "--source",
         "-s",
@@ -176,7 +189,8 @@ Output = Annotated[
         "-o",
         metavar="FILE",
         callback=_file_or_none,
-        help="Write the table here, whole or not at all, instead of to standard output.",
+        help="Write the table here instead of to standard output: "
+        ".csv, .tsv, .jsonl, .geojson or .parquet.",
     ),
 ]
 _UPDATES = typer.Option(

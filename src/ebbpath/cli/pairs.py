@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ebbpath.cli import options
+from ebbpath.cli import groups, options
 from ebbpath.cli.messages import progress, progress_callback, say
 
 
@@ -15,7 +15,7 @@ class InnerMethod(StrEnum):
 
 
 def pairs(
-    graph_file: options.GraphFile,
+    graph_file: groups.GraphFile,
     pairs: Annotated[str, typer.Option("--pairs", metavar="FILE", help="A table u,v.")],
     updates: Annotated[
         str | None,
@@ -33,23 +33,17 @@ def pairs(
     ] = InnerMethod.REPAIR,
     seed: options.Seed = None,
     max_memory: options.MaxMemory = None,
-    format: options.Format = None,
-    weight: options.Weight = None,
-    directed: options.Directed = None,
-    columns: options.Columns = None,
 ) -> None:
     """Write u,v,distance for each pair, from the all-pairs oracle."""
     import pandas as pd
 
-    from ebbpath.cli.inputs import check_files, open_graph
-    from ebbpath.io.output import write_table
+    from ebbpath.cli.inputs import deliver, open_graph
     from ebbpath.io.pairs import read_pairs
     from ebbpath.io.updates import read_updates
     from ebbpath.oracle import DistanceOracle
     from ebbpath.rehearsal import Rehearsal
 
-    check_files(output, graph_file, pairs, updates)
-    graph = open_graph(graph_file, format, weight, directed, columns)
+    graph = open_graph(graph_file, output, ["u", "v"], [pairs, updates])
     us, vs = read_pairs(pairs, graph)
     listed = [] if updates is None else read_updates(updates, graph)
     Rehearsal.without_decreases(graph, "the oracle").run(listed)
@@ -62,4 +56,4 @@ def pairs(
             update.apply(oracle)
     say(f"Each distance is at least the truth and at most {oracle.stretch:.3g} times it.")
     ends = {"u": pd.Series(us, dtype=object), "v": pd.Series(vs, dtype=object)}
-    write_table(pd.DataFrame({**ends, "distance": oracle.distances(us, vs)}), output)
+    deliver(pd.DataFrame({**ends, "distance": oracle.distances(us, vs)}), output, graph)

@@ -2,21 +2,17 @@
 
 from typing import TYPE_CHECKING
 
-from ebbpath.cli import options
+from ebbpath.cli import groups, options
 
 if TYPE_CHECKING:
     from ebbpath.hopsets import LayerPlan
 
 
 def plan(
-    graph_file: options.GraphFile,
+    graph_file: groups.GraphFile,
     epsilon: options.PlanEpsilon,
     layers: options.Layers = None,
     max_memory: options.MaxMemory = None,
-    format: options.Format = None,
-    weight: options.Weight = None,
-    directed: options.Directed = None,
-    columns: options.Columns = None,
 ) -> None:
     """Show the plan of --method hopset: its stretch, memory and layers."""
     from ebbpath.cli.inputs import make_plan, open_graph
@@ -24,7 +20,7 @@ def plan(
     from ebbpath.io.output import write_properties
     from ebbpath.machine import in_bytes
 
-    graph = open_graph(graph_file, format, weight, directed, columns)
+    graph = open_graph(graph_file)
     chosen = make_plan(graph, epsilon, layers, max_memory)
     facts: dict[str, object] = {
         "nodes": graph.node_count,

@@ -1,37 +1,23 @@
 """What every table that speaks of a graph's nodes shares: opening it, and resolving its ids."""
 
 import io
-import os
+import re
 from collections.abc import Hashable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 
-from ebbpath.errors import FileFormatError, UnknownNodeError
+from ebbpath.errors import UnknownNodeError
 from ebbpath.graph import Graph
 from ebbpath.io.ids import resolve_label
 from ebbpath.io.table import Table
-from ebbpath.io.text import FilePath, Text, open_text, path_name
+from ebbpath.io.text import PARQUET_SIGNATURE, FilePath, Text, open_text
 from ebbpath.io.writers import arrow, csv_pieces
-
-_PARQUET_MARK = b"PAR1"
 
 
 @contextmanager
 def open_table_text(path: FilePath) -> Iterator[Text]:
     """As `open_text`. A Parquet file is read as the CSV that it would be saved as."""
-    name = path_name(path)
-    if not _is_parquet(os.path.expanduser(name)):
-        with open_text(path) as text:
-            yield text
-        return
-    parquet = arrow("pyarrow.parquet", f"cannot read {name}")
-    try:
-        with open(os.path.expanduser(name), "rb") as file:
-            frame = parquet.read_table(file).to_pandas(integer_object_nulls=True)
-    except (OSError, ValueError, KeyError, TypeError, NotImplementedError) as error:
-        raise FileFormatError(f"{name}: this Parquet file is damaged ({error})") from None
-    if any(frame.index.names):
-        frame = frame.reset_index(allow_duplicates=True)
-    yield Text(io.BytesIO("".join(csv_pieces(frame)).encode()), name)
+    with open_text(path) as text:
+        yield _parquet_as_csv(text) if re.match(PARQUET_SIGNATURE, text.head) else text
 
 
 def chosen_cells(
@@ -57,10 +43,13 @@ def label_in(text: Text, graph: Graph, cell: bytes, line: int) -> Hashable:
         raise UnknownNodeError(f"{text.place(line)}: {error}") from None
 
 
-def _is_parquet(name: str) -> bool:
-    with suppress(OSError):
-        if os.path.isfile(name):  # Looking into a pipe would use it up.
-            with open(name, "rb") as file:
-                start = file.read(64)
-            return start.startswith(_PARQUET_MARK) and b"\0" in start
-    return False
+def _parquet_as_csv(text: Text) -> Text:
+    parquet = arrow("pyarrow.parquet", f"cannot read {text.name}")
+    content = io.BytesIO(text.binary().read())
+    try:
+        frame = parquet.ParquetFile(content).read().to_pandas(integer_object_nulls=True)
+    except (OSError, ValueError, KeyError, TypeError, NotImplementedError) as error:
+        raise text.error(None, f"this Parquet file is cut short or damaged ({error})") from None
+    if any(frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    return Text(io.BytesIO("".join(csv_pieces(frame)).encode()), text.name)

@@ -3,17 +3,22 @@
 A file and a live stream go the same way. A stream may also ask `distance,v`.
 """
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
+from functools import cached_property
 from itertools import takewhile
 from typing import BinaryIO
+
+import pandas as pd
 
 from ebbpath.errors import EbbpathError, FileFormatError, InputError
 from ebbpath.graph import Graph
 from ebbpath.io.columns import end_columns
+from ebbpath.io.escapes import unescape
 from ebbpath.io.ids import resolve_label
+from ebbpath.io.node_rows import open_table_text
 from ebbpath.io.numbers import Amounts
 from ebbpath.io.table import Table, plain_name
-from ebbpath.io.text import FilePath, Text, open_text, shorten
+from ebbpath.io.text import FilePath, Text, shorten
 from ebbpath.updates import OPERATIONS, Update
 
 _QUERY = "distance"
@@ -23,7 +28,7 @@ _SYNONYMS = {"operation": "op", "action": "op", "weight": "value", "delta": "val
 
 def read_updates(path: FilePath, graph: Graph) -> list[Update]:
     """The checked updates of a file, in the labels of `graph`."""
-    with open_text(path) as text:
+    with open_table_text(path) as text:
         return list(_UpdateTable(text, graph))
 
 
@@ -107,7 +112,7 @@ class _UpdateTable:
                 draft.check()
             if "u" not in words:
                 raise InputError(f"op {op!r} needs a u")
-            key = _key(op, words["key"]) if "key" in words else None
+            key = self._key(op, words["key"]) if "key" in words else None
         except InputError as error:
             raise self._text.error(line, str(error)) from None
         try:
@@ -141,11 +146,18 @@ class _UpdateTable:
         if words.keys() != {"op", "u"}:
             raise InputError("a query is 'distance' and one node")
 
+    @cached_property
+    def _own_keys(self) -> dict[str, Hashable]:
+        keys = self._graph.edge_keys
+        return {} if keys is None else {str(key): key for key in pd.unique(keys).tolist()}
 
-def _key(op: str, cell: str) -> int:
-    if op == "delete_node":
-        raise InputError("op 'delete_node' takes no key")
-    digits = cell.removesuffix(".0")  # A column with gaps is saved as floats by pandas.
-    if not (digits.isascii() and digits.isdigit() and len(digits) < 19):
-        raise InputError(f"the key {shorten(cell)} is not the number of an edge")
-    return int(digits)
+    def _key(self, op: str, cell: str) -> Hashable:
+        if op == "delete_node":
+            raise InputError("op 'delete_node' takes no key")
+        digits = cell.removesuffix(".0")  # A column with gaps is saved as floats by pandas.
+        for spelling in (unescape(cell), cell, digits):
+            if spelling in self._own_keys:
+                return self._own_keys[spelling]
+        if not (digits.isascii() and digits.isdigit() and len(digits) < 19):
+            raise InputError(f"the key {shorten(cell)} is not the key or the number of an edge")
+        return int(digits)

@@ -76,7 +76,7 @@ def test_a_pipe_can_be_read(tmp_path):
         ("p max 3 1\na 1 2 3\n", "line 1: expected 'p sp NODES EDGES'"),
         ("p sp -3 1\na 1 2 3\n", "line 1: expected 'p sp NODES EDGES'"),
         ("p tw 3 2\n1 2\n2 3 9\n", "line 3: expected 'U V'"),
-        (f"p tw 3 {10**12}\n1 2\n", "line 2: the file is cut short"),
+        (f"p tw 3 {10**8}\n1 2\n", "line 2: the file is cut short"),
         (f"p sp 3 2\na 1 2 {2**52}\na 2 3 {2**52 + 1}\n", r"line 3: .*longer than 2\*\*53"),
     ],
 )
@@ -104,7 +104,7 @@ def test_limits_hold_and_can_be_changed(edges, monkeypatch):
         ({"columns": "uv"}, "columns must be"),
         ({"weight": 1.5}, "weight must be"),
         ({"directed": "no"}, "directed must be"),
-        ({"format": "gml"}, "use one of dimacs, edgelist, metis, pace"),
+        ({"format": "pajek"}, "use one of dimacs, edgelist, gml, "),
         ({"format": "pace"}, "expected 'p tw NODES EDGES'"),
     ],
 )
@@ -122,12 +122,6 @@ def test_a_path_that_cannot_be_opened(tmp_path):
 @pytest.mark.parametrize(
     ("content", "title"),
     [
-        ("%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 3\n", "MatrixMarket"),
-        ("% asym posweighted\n1 2 3\n", "KONECT"),
-        ("<NUMBER OF ZONES> 2\n1 2 3 ;\n", "TNTP"),
-        ('<?xml version="1.0"?>\n<graphml/>\n', "GraphML"),
-        ('Creator "x"\ngraph\n[\n node [ id 1 ]\n]\n', "GML"),
-        ("PAR1\x15\x04\0\0", "Parquet"),
         ("*Vertices 2\n*Edges\n1 2\n", "Pajek"),
         ("digraph G {\n1 -> 2\n}\n", "Graphviz"),
         ('{"nodes": [1, 2]}\n', "JSON"),

@@ -1,14 +1,16 @@
 """Reading graphs from files. `read_graph` is public; the rest serves the command line."""
 
+import warnings
 from collections.abc import Iterable, Sequence
 from numbers import Integral
 from typing import NamedTuple
 
-from ebbpath.errors import InputError
+from ebbpath.errors import EbbpathWarning, InputError
 from ebbpath.graph import Graph
 from ebbpath.io.arcs import Request, build_graph
 from ebbpath.io.formats import choose_reader
-from ebbpath.io.text import FilePath, open_text
+from ebbpath.io.node_tables import with_coordinates
+from ebbpath.io.text import Caution, FilePath, open_text, path_name
 
 __all__ = ["read_graph"]
 
@@ -27,21 +29,37 @@ def read_graph(
     weight: str | int | None = None,
     directed: bool | None = None,
     columns: Sequence[str | int] | None = None,
+    coordinates: FilePath | None = None,
 ) -> Graph:
-    """Read a DIMACS, PACE or METIS file or an edge list, plain or packed with gzip, xz or bz2.
+    """Read a graph from a file, plain or packed with gzip, xz or bz2.
 
-    `format` is "dimacs", "pace", "metis" or "edgelist", and is recognised if left out. In an edge
-    list, `columns` is `(u, v)` or `(u, v, weight)` and `weight` is the weight's column alone, by
-    header name or position from 0. With `columns=(u, v)` and no `weight`, every edge weighs 1.
+    `format` is "dimacs", "pace", "metis", "matrixmarket", "konect", "tntp", "graphml", "gml",
+    "parquet" or "edgelist" (CSV, TSV, SNAP), and is recognised if left out. `weight` is the
+    column or attribute of the weights. In a table, `columns` is `(u, v)` or `(u, v, weight)`, by
+    header name or position from 0; with `(u, v)` and no `weight`, every edge weighs 1.
+    `coordinates` is the path of a table with an id, x and y for each node.
 
-    If every arc has a twin of equal weight, the graph is undirected and each pair is one edge.
-    Otherwise DIMACS is directed, as is a list whose comment says "Directed", and the rest are
+    A file that declares its direction is believed. Otherwise, if every arc has a twin of equal
+    weight, the graph is undirected and each pair is one edge. Failing that, DIMACS, TNTP and
+    MatrixMarket are directed, as is a list whose comment says "Directed", and the rest are
     undirected. `directed` overrides this.
 
     Raises `FileFormatError`, with the line, for a file that is damaged or whose columns cannot be
     guessed safely, `LimitError` for one past a limit, and `InputError` if it cannot be opened.
+    Warns with `EbbpathWarning` if the file has a rule that the graph does not keep.
     """
-    return load_graph(path, format=format, weight=weight, directed=directed, columns=columns).graph
+    loaded = load_graph(
+        path,
+        format=format,
+        weight=weight,
+        directed=directed,
+        columns=columns,
+        coordinates=coordinates,
+    )
+    for note in loaded.notes:
+        if isinstance(note, Caution):
+            warnings.warn(f"{path_name(path)}: {note}", EbbpathWarning, stacklevel=2)
+    return loaded.graph
 
 
 def load_graph(
@@ -51,8 +69,9 @@ def load_graph(
     weight: str | int | None = None,
     directed: bool | None = None,
     columns: Sequence[str | int] | None = None,
+    coordinates: FilePath | None = None,
 ) -> LoadedGraph:
-    """As `read_graph`, with notes for the user."""
+    """As `read_graph`, with notes for the user in place of warnings."""
     if directed not in (None, True, False):
         raise InputError(f"directed must be True, False or None, not {directed!r}")
     if weight is not None and not _is_column(weight):
@@ -60,7 +79,10 @@ def load_graph(
     request = Request(weight, None if columns is None else _column_list(columns))
     with open_text(path) as text:
         arcs = choose_reader(text, format)(text, request)
-        return LoadedGraph(build_graph(text, arcs, directed), text.notes)
+        graph = build_graph(text, arcs, directed)
+    if coordinates is not None:
+        graph = with_coordinates(graph, coordinates)
+    return LoadedGraph(graph, text.notes)
 
 
 def _is_column(column: object) -> bool:

@@ -33,7 +33,8 @@ class Arcs:
     `directed` is what the format means, and `reason` says why. Twins overrule it, unless the
     format has `declared` it. A format that lists each edge from both ends marks in `edges` the
     records to keep, unless arcs are asked for. `coordinates` has a row x, y for each label, and
-    `edge_keys` the file's own key for each record of a multigraph.
+    `edge_keys` the file's own key for each record of a multigraph. A `mirrored` record stands
+    for an arc each way when arcs are asked for.
     """
 
     labels: NDArray[Any]
@@ -47,6 +48,7 @@ class Arcs:
     edges: NDArray[np.bool_] | None = None
     coordinates: NDArray[np.float64] | None = None
     edge_keys: NDArray[Any] | None = None
+    mirrored: bool = False
 
 
 def build_graph(text: Text, arcs: Arcs, directed: bool | None) -> Graph:
@@ -62,6 +64,11 @@ def build_graph(text: Text, arcs: Arcs, directed: bool | None) -> Graph:
         weights = None if weights is None else weights[kept]
     elif directed is None:
         directed, reason = arcs.directed, arcs.reason
+    elif directed and arcs.mirrored:
+        proper = tails != heads
+        tails, heads = np.append(tails, heads[proper]), np.append(heads, tails[proper])
+        weights = None if weights is None else np.append(weights, weights[proper])
+        reason = "that was asked for; each record is an arc each way"
     else:
         reason = f"that was asked for; each record is one {'arc' if directed else 'edge'}"
     text.note(f"Direction: {'directed' if directed else 'undirected'}, because {reason}.")

@@ -6,7 +6,7 @@ import numpy as np
 
 from ebbpath.io.arcs import Arcs, Request
 from ebbpath.io.cells import WHITESPACE
-from ebbpath.io.counted import CountedFile, problem_kind
+from ebbpath.io.counted import open_problem, problem_kind
 from ebbpath.io.numbers import Amounts
 from ebbpath.io.text import Text
 
@@ -20,7 +20,7 @@ def recognise(text: Text) -> bool:
 
 def read(text: Text, request: Request) -> Arcs:
     """Read the arcs."""
-    file = CountedFile(text, request, "sp", "a U V WEIGHT")
+    file = open_problem(text, request, "sp", "a U V WEIGHT")
     amounts = Amounts(text, "weight", WHITESPACE)
     weights = np.concatenate([[], *(amounts.read(rows.column(3)) for rows in file.records())])
     amounts.finish()

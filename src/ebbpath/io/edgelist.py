@@ -8,6 +8,7 @@ import re
 
 import numpy as np
 
+from ebbpath.io import snap
 from ebbpath.io.arcs import Arcs, Request
 from ebbpath.io.cells import Rows
 from ebbpath.io.columns import Columns, ask, choose_columns, describe
@@ -19,12 +20,14 @@ from ebbpath.io.text import Text, shorten
 _SAYS_DIRECTED = re.compile(r"(?<![\w-])(?<!not )directed\b", re.IGNORECASE)
 _MARKED_ID = re.compile(rb"[#%]\w")
 _ENOUGH_ROWS_TO_JUDGE = 8
+_PLAUSIBLE_TIMES = (6e8, 2.2e9)  # From 1989 to 2039.
 
 
 def read(text: Text, request: Request) -> Arcs:
     """Read the edges."""
     table = Table(text)
     columns = choose_columns(table, request)
+    promise, last_line = snap.promised_edges(table), 0
     ends = EdgeEnds(text)
     amounts = Amounts(text, "weight", table.dialect.separator)
     weights = []
@@ -36,7 +39,8 @@ def read(text: Text, request: Request) -> Arcs:
             if not marked and weighed and _MARKED_ID.match(cells[0]):
                 marked.append((line, cells[0]))
 
-    for rows in table.blocks(watch_comments):
+    for rows in table.edge_blocks(watch_comments):
+        last_line = int(rows.lines[-1])
         _check_cells(table, rows, columns)
         ends.add(rows.column(columns.tail), rows.column(columns.head))
         if columns.weight is not None:
@@ -56,8 +60,13 @@ def read(text: Text, request: Request) -> Arcs:
             f"{shorten(marked[0][1])} may start a comment or be an id; "
             "put a space after the mark of a comment, or quotes round an id",
         )
+    if promise:
+        snap.check_edge_count(table, promise, arcs, last_line)
     if request.columns is None:
         _refuse_lookalikes(table, arcs)
+    if request == Request(None, None) and not table.header and _holds_times(arcs):
+        advice = "pass columns=(0, 1) (--columns 0,1) if so, or else columns=(0, 1, 2)"
+        raise ask(table, "the third column looks like times in seconds since 1970", advice)
     _note_columns(table, columns)
     return arcs
 
@@ -125,6 +134,13 @@ def _opens_with_names(table: Table, arcs: Arcs) -> bool:
     others = np.concatenate([arcs.tails[1:], arcs.heads[1:]])
     joined = len(arcs.labels) - 2 < len(others)  # Else every edge stands alone like the first.
     return joined and not np.isin(others, [arcs.tails[0], arcs.heads[0]]).any()
+
+
+def _holds_times(arcs: Arcs) -> bool:
+    if arcs.weights is None or len(arcs.weights) < _ENOUGH_ROWS_TO_JUDGE:
+        return False
+    earliest, latest = arcs.weights.min(), arcs.weights.max()
+    return bool(_PLAUSIBLE_TIMES[0] < earliest < latest < _PLAUSIBLE_TIMES[1])
 
 
 def _lists_coordinates(table: Table) -> bool:

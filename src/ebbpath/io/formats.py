@@ -12,7 +12,7 @@ from pathlib import PurePath
 from typing import NamedTuple
 
 from ebbpath.errors import InputError
-from ebbpath.io import dimacs, edgelist, metis, pace
+from ebbpath.io import dimacs, edgelist, konect, matrixmarket, metis, pace, tntp
 from ebbpath.io.arcs import Arcs, Request
 from ebbpath.io.text import PARQUET_SIGNATURE, Text
 
@@ -49,9 +49,11 @@ _FORMATS = {
     "parquet": _Format(
         "Parquet", _opens_with(PARQUET_SIGNATURE), (".parquet", ".pq"), _on_demand("parquet")
     ),
-    "matrixmarket": _Format("MatrixMarket", _opens_with(rb"\s*%+\s*MatrixMarket"), (".mtx",)),
-    "konect": _Format("KONECT", _opens_with(rb"\s*%\s*(a?sym|bip)\s"), (".konect",)),
-    "tntp": _Format("TNTP", _opens_with(_COMMENTS + rb"<(NUMBER OF|FIRST THRU) "), (".tntp",)),
+    "matrixmarket": _Format(
+        "MatrixMarket", matrixmarket.recognise, (".mtx", ".mm"), matrixmarket.read
+    ),
+    "konect": _Format("KONECT", konect.recognise, (".konect",), konect.read),
+    "tntp": _Format("TNTP", tntp.recognise, (".tntp",), tntp.read),
     "graphml": _Format(
         "GraphML", _opens_with(rb"\s*<([?!]|(\w+:)?graphml)"), (".graphml",), _on_demand("graphml")
     ),
@@ -69,7 +71,7 @@ _FORMATS = {
         "NetworkX edge list with {...} attributes", _opens_with(_COMMENTS + rb"[^{\n]* \{['}]")
     ),
 }
-_ALIASES = {"csv": "edgelist", "tsv": "edgelist", "snap": "edgelist"}
+_ALIASES = {"csv": "edgelist", "tsv": "edgelist", "snap": "edgelist", "mtx": "matrixmarket"}
 _PACKING_SUFFIXES = (".gz", ".xz", ".bz2")
 
 

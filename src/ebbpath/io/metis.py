@@ -71,8 +71,11 @@ def read(text: Text, request: Request) -> Arcs:
     node_amounts = Amounts(text, "node's size or weight", WHITESPACE)
     tails, heads, weights = [np.empty(0, np.int32)], [np.empty(0, np.int32)], [np.empty(0)]
     step = 1 + header.weighted
+    entries = 0
     for rows, nodes in file.lists():
         degrees = (rows.widths - header.node_values) // step
+        entries += int(degrees.sum())
+        text.check_size(int(rows.lines.max(initial=1)), edges=entries)
         if header.node_values:
             node_amounts.read(_runs(rows, 0, 1, np.full(len(rows), header.node_values)))
         tails.append(np.repeat(nodes, degrees))
@@ -120,6 +123,7 @@ class _File:
             message = f"expected {expected}, not {shorten(found)}; {_OTHER_FORMAT}"
             raise text.error(self._line, message)
         self.header = header
+        text.check_size(self._line, edges=header.edge_count)
         self.nodes = NumberedNodes(text, self._line, header.node_count)
 
     def lists(self) -> Iterator[tuple[Rows, NDArray[np.int32]]]:

@@ -5,7 +5,6 @@ from numpy.typing import NDArray
 
 from ebbpath.io.arcs import Request
 from ebbpath.io.cells import Cells
-from ebbpath.io.limits import check_limit
 from ebbpath.io.text import Text, shorten
 
 
@@ -25,7 +24,7 @@ class NumberedNodes:
     """The nodes from 1 to `count`, which the header on `line` declares."""
 
     def __init__(self, text: Text, line: int, count: int) -> None:
-        check_limit("nodes", count, f"{text.place(line)}: the file claims {count:,} nodes")
+        text.check_size(line, nodes=count)
         self.count = count
         self._text = text
         self._line = line

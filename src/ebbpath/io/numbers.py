@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ebbpath.io.cells import Cells
+from ebbpath.io.decimals import to_floats
 from ebbpath.io.text import Text, shorten
 from ebbpath.weights import EXACT_INTEGERS
 
@@ -107,7 +108,7 @@ class Amounts:
             return None
         try:
             with np.errstate(all="ignore"):
-                values = np.frombuffer(data.replace(b",", b"."), fixed.dtype).astype(np.float64)
+                values = to_floats(np.frombuffer(data.replace(b",", b"."), fixed.dtype))
         except ValueError:
             return None
         return values if ((values >= 0) & (values < EXACT_INTEGERS)).all() else None

@@ -1,7 +1,7 @@
 """The graph format of the PACE challenges: `p tw N M`, then `U V`, without weights."""
 
 from ebbpath.io.arcs import Arcs, Request
-from ebbpath.io.counted import CountedFile, problem_kind
+from ebbpath.io.counted import open_problem, problem_kind
 from ebbpath.io.text import Text
 
 _KINDS = ("tw", "td", "tdp", "cep", "tww", "ds")
@@ -15,7 +15,7 @@ def recognise(text: Text) -> bool:
 def read(text: Text, request: Request) -> Arcs:
     """Read the edges."""
     kind = problem_kind(text)
-    file = CountedFile(text, request, kind if kind in _KINDS else "tw", "U V")
+    file = open_problem(text, request, kind if kind in _KINDS else "tw", "U V")
     for _ in file.records():
         pass
     text.note("Weights: none in the file, so every edge weighs 1.")

@@ -105,6 +105,14 @@ class Table:
         if unclosed:
             raise self.text.error(unclosed.line, "a quote is opened and never closed")
 
+    def edge_blocks(self, on_comments: Callable[[Rows], None] | None = None) -> Iterator[Rows]:
+        """As `blocks`, for rows that are edges, stopping at the limit on their number."""
+        count = 0
+        for rows in self.blocks(on_comments):
+            count += len(rows)
+            self.text.check_size(int(rows.lines[-1]), edges=count)
+            yield rows
+
     def check_width(self, line: int, width: int, expected: int) -> None:
         """Refuse a row whose cells may have slipped into other columns."""
         if width > expected or (width < expected and self.dialect.separator == WHITESPACE):

@@ -52,6 +52,10 @@ _NOT_WESTERN = re.compile(
 )
 
 
+class Caution(str):
+    """A note on something that can change answers, which `read_graph` gives as a warning."""
+
+
 class Block(NamedTuple):
     """Whole lines, each ended by a line feed, and the number of the first."""
 
@@ -63,14 +67,13 @@ class Text:
     """An open input. `head` is its first block of lines, from which formats are recognised.
 
     A `live` text hands over each line as soon as it has arrived. `notes` collects sentences on
-    what was decided while reading, and `warnings` those of them that can change answers.
+    what was decided while reading.
     """
 
     def __init__(self, stream: BinaryIO, name: str, *, live: bool = False) -> None:
         self.name = name
         self.live = live
         self.notes: list[str] = []
-        self.warnings: list[str] = []
         self._line = 1
         self._unread = self._unpacked(stream)
         start = next(self._unread)
@@ -113,13 +116,12 @@ class Text:
 
     def warn(self, sentence: str) -> None:
         """Record a note that users of the library must see too."""
-        self.note(sentence)
-        self.warnings.append(sentence)
+        self.note(Caution(sentence))
 
     def check_size(self, line: int | None, *, nodes: int = 0, edges: int = 0) -> None:
         """Refuse a graph past the limits, as soon as a header or a count shows it."""
         for name, count in (("nodes", nodes), ("edges", edges)):
-            check_limit(name, count, f"{self.place(line)}: the file lists {count:,} {name}")
+            check_limit(name, count, f"{self.place(line)}: the file comes to {count:,} {name}")
 
     def refuse_binary(self, block: Block) -> None:
         """Raise unless the block is text."""

@@ -63,6 +63,8 @@ def test_real_coordinates(shared_data, name, first, count, place):
         (NUMBERS, "Our hospitals\n\nNode ID\n3\n1\n", [3, 1]),
         (NUMBERS, "id,name,node\n1,North,3\n2,South,1\n", [3, 1]),
         (NUMBERS, "beds node\n1 3\n2 1\n", [3, 1]),
+        (NAMES, "node,\n007,\n\nOld Mill,\n", ["007", "Old Mill"]),
+        (NAMES, "node id\nOld Mill\n", ["Old Mill"]),
         (NAMES, "Old Mill\n007\n", ["Old Mill", "007"]),
         (NAMES, "source\nOld Mill\nid\n", ["Old Mill", "id"]),
     ],
@@ -116,6 +118,12 @@ def test_a_first_row_that_may_be_a_node_is_not_dropped(save):
     with pytest.raises(FileFormatError, match="may be a header or a node"):
         read_sources(save("id\n007\n"), NAMES)
     assert read_demand(save("id,1\n007,2\n"), NAMES) == {"id": 1, "007": 2}
+
+
+@pytest.mark.parametrize("read", [read_pairs, read_updates, read_demand])
+def test_a_node_is_not_lost_as_a_comment(save, read):
+    with pytest.raises(FileFormatError, match="line 2: '#4' may start a comment or be a node"):
+        read(save("# fine\n#4,1\n1,1\n"), Graph.from_edges(["#4"], [1]))
 
 
 def test_parquet_tables_are_read(tmp_path):

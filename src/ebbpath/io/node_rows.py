@@ -5,11 +5,13 @@ import re
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
 
-from ebbpath.errors import UnknownNodeError
+from ebbpath.errors import EbbpathError, UnknownNodeError
 from ebbpath.graph import Graph
+from ebbpath.io.cells import Rows
 from ebbpath.io.ids import resolve_label
+from ebbpath.io.limits import check_limit
 from ebbpath.io.table import Table
-from ebbpath.io.text import PARQUET_SIGNATURE, FilePath, Text, open_text
+from ebbpath.io.text import PARQUET_SIGNATURE, FilePath, Text, open_text, shorten
 from ebbpath.io.writers import arrow, csv_pieces
 
 
@@ -20,12 +22,25 @@ def open_table_text(path: FilePath) -> Iterator[Text]:
         yield _parquet_as_csv(text) if re.match(PARQUET_SIGNATURE, text.head) else text
 
 
+def blocks_of(table: Table, graph: Graph) -> Iterator[Rows]:
+    """As `Table.blocks`, but a row that starts with a node like `#4` is not lost as a comment."""
+
+    def watch(comments: Rows) -> None:
+        for line, (first, *_) in comments.tolist():
+            if first.decode(errors="replace") in graph._labels:
+                advice = "put a space after the mark of a comment, or quotes round a node"
+                problem = f"{shorten(first)} may start a comment or be a node"
+                raise table.text.error(line, f"{problem}; {advice}")
+
+    return table.blocks(watch)
+
+
 def chosen_cells(
-    table: Table, positions: Sequence[int], expected: str
+    table: Table, graph: Graph, positions: Sequence[int], expected: str
 ) -> Iterator[tuple[int, list[bytes]]]:
     """The line of each row, and its cells at `positions`, of which the first must be filled."""
     width = len(table.header.cells) if table.header else max(positions) + 1
-    for rows in table.blocks():
+    for rows in blocks_of(table, graph):
         for line, cells in rows.tolist():
             chosen = [cells[at] if at < len(cells) else b"" for at in positions]
             if cells[width:] not in ([], [b";"]) or not chosen[0]:  # TNTP ends a row with `;`.
@@ -47,9 +62,16 @@ def _parquet_as_csv(text: Text) -> Text:
     parquet = arrow("pyarrow.parquet", f"cannot read {text.name}")
     content = io.BytesIO(text.binary().read())
     try:
-        frame = parquet.ParquetFile(content).read().to_pandas(integer_object_nulls=True)
-    except (OSError, ValueError, KeyError, TypeError, NotImplementedError) as error:
-        raise text.error(None, f"this Parquet file is cut short or damaged ({error})") from None
+        file = parquet.ParquetFile(content, page_checksum_verification=True)
+        groups = map(file.metadata.row_group, range(file.metadata.num_row_groups))
+        size = sum(max(group.total_byte_size, 8 * group.num_rows) for group in groups)
+        check_limit("expanded_bytes", size, f"{text.name}: the table unpacks to {size:,} bytes")
+        frame = file.read().to_pandas(integer_object_nulls=True)
+    except EbbpathError:
+        raise
+    except (OSError, ValueError, LookupError, TypeError, NotImplementedError) as error:
+        cause = shorten(str(error))
+        raise text.error(None, f"this Parquet file is cut short or damaged ({cause})") from None
     if any(frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
     return Text(io.BytesIO("".join(csv_pieces(frame)).encode()), text.name)

@@ -43,7 +43,7 @@ def with_coordinates(graph: Graph, path: FilePath) -> Graph:
         columns = (1, 2, 3) if declared else _coordinate_columns(table)
         amounts = Amounts(text, "coordinate", table.dialect.separator)
         expected = "a node, x and y, or a header that names them"
-        for line, (node, x, y) in chosen_cells(table, columns, expected):
+        for line, (node, x, y) in chosen_cells(table, graph, columns, expected):
             place = [_coordinate(text, amounts, cell, line) for cell in (x, y)]
             if math.isnan(place[0]) != math.isnan(place[1]):
                 raise text.error(line, f"expected {expected}")
@@ -74,8 +74,7 @@ def read_sources(path: FilePath, graph: Graph) -> list[Hashable]:
     with open_table_text(path) as text:
         table = Table(text)
         table.find_header(_names_nodes)
-        widths = {len(row.cells) for row in [*table.sample[:1], table.header] if row}
-        if table.dialect.separator == WHITESPACE and not (table.header and len(widths) == 1):
+        if table.dialect.separator == WHITESPACE and not _has_columns(table, graph):
             table = Table(text, Dialect(b","))  # One column, so a space is part of the label.
             table.find_header(_names_nodes)
         if not table.header and graph._labels.index.dtype == np.int64:
@@ -86,7 +85,7 @@ def read_sources(path: FilePath, graph: Graph) -> list[Hashable]:
             if all(name in graph._labels for name in table.header.cells):
                 problem = "this row may be a header or a node; use another name for the column"
                 raise text.error(table.header.line, problem)
-        rows = chosen_cells(table, [column], "one node, or a header with a column 'node'")
+        rows = chosen_cells(table, graph, [column], "one node, or a header with a column 'node'")
         sources = [label_in(text, graph, cell, line) for line, (cell,) in rows]
     if not sources:
         raise text.error(None, "the file lists no nodes")
@@ -102,7 +101,7 @@ def read_demand(path: FilePath, graph: Graph) -> dict[Hashable, float]:
         columns = _demand_columns(table, graph)
         amounts = Amounts(text, "demand", table.dialect.separator)
         expected = "a node and its demand, or a header with the columns 'node' and 'demand'"
-        for line, (node, amount) in chosen_cells(table, columns, expected):
+        for line, (node, amount) in chosen_cells(table, graph, columns, expected):
             label = label_in(text, graph, node, line)
             if lines.setdefault(label, line) != line:
                 raise _repeated(text, line, label, lines[label])
@@ -129,6 +128,15 @@ def _is_word(cell: str) -> bool:
 
 def _names_nodes(names: list[str]) -> bool:
     return bool(_named(names, _NODE)) and not any(map(is_number, names))
+
+
+def _has_columns(table: Table, graph: Graph) -> bool:
+    """Whether spaces part the cells of a header, and are not inside one name."""
+    if not (table.header and table.sample):
+        return False
+    names = table.header.cells
+    is_one_name = " ".join(names) in graph._labels or _names_nodes([" ".join(names)])
+    return len(names) == len(table.sample[0].cells) and not is_one_name
 
 
 def _column(table: Table, patterns: Sequence[str], what: str, taken: list[int]) -> int:

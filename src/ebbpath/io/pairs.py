@@ -23,7 +23,7 @@ def read_pairs(path: FilePath, graph: Graph) -> tuple[list[Hashable], list[Hasha
             ends = end_columns(names)[0]
             if all(names[end] in graph._labels for end in ends):
                 raise text.error(line, "this row may be a header or a pair; use other column names")
-        for line, (u, v) in chosen_cells(table, ends, _EXPECTED):
+        for line, (u, v) in chosen_cells(table, graph, ends, _EXPECTED):
             if not v:
                 raise text.error(line, f"expected {_EXPECTED}")
             us.append(label_in(text, graph, u, line))

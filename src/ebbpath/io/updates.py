@@ -15,7 +15,7 @@ from ebbpath.graph import Graph
 from ebbpath.io.columns import end_columns
 from ebbpath.io.escapes import unescape
 from ebbpath.io.ids import resolve_label
-from ebbpath.io.node_rows import open_table_text
+from ebbpath.io.node_rows import blocks_of, open_table_text
 from ebbpath.io.numbers import Amounts
 from ebbpath.io.table import Table, plain_name
 from ebbpath.io.text import FilePath, Text, shorten
@@ -71,7 +71,7 @@ class _UpdateTable:
             self._take_header(*self._table.header)
 
     def __iter__(self) -> Iterator[Update]:
-        for rows in self._table.blocks():
+        for rows in blocks_of(self._table, self._graph):
             for line, cells in rows.tolist():
                 update = self._update(line, cells)
                 if self._text.live:

@@ -190,8 +190,8 @@ class Editable(ABC, Generic[Result]):
                 outcome = self._append_row(max(found, count), op, tail, head, row, value)
                 found = found if found > 0 > outcome else outcome
             return found
-        whole = isinstance(key, Real) and abs(key) < math.inf and key % 1 == 0
-        if whole and 0 <= key < self._graph.edge_count:
+        is_number: bool = isinstance(key, Real)
+        if is_number and 0 <= key < self._graph.edge_count and key % 1 == 0:
             return self._append_row(count, op, tail, head, int(key), value)
         return staging.NO_SUCH_EDGE
 

@@ -13,16 +13,19 @@ from ebbpath.labels import Labels, label_array
 from ebbpath.weights import headroom, too_heavy, weight_array
 
 if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
     from ebbpath.layout import Layout
 
 _MOST_NODES = 2**30 - 1
 _MOST_EDGES = 2**30 - 1
+_CONVERTERS = ("networkx", "igraph", "scipy", "pandas")
 
 
 class Graph:
     """A graph that never changes, so that many structures can share it.
 
-    Make one with `Graph.from_edges` or `read_graph`. Parallel edges and self-loops are kept.
+    Make one with `read_graph` or a `from_...` method. Parallel edges and self-loops are kept.
     """
 
     # Other modules of the package read these fields. Ends are positions in `nodes`.
@@ -70,6 +73,64 @@ class Graph:
         labels = Labels.found(tails, heads) if nodes is None else Labels.given(nodes)
         ends = labels.positions(tails), labels.positions(heads)
         return cls._assemble(labels, *ends, weight, directed, coordinates)
+
+    @classmethod
+    def from_networkx(cls, graph: Any, *, weight: Hashable = ...) -> "Graph":
+        """Convert a NetworkX graph of any class, with its order of nodes and its own edge keys.
+
+        `weight` names an edge attribute, which may hold numbers as strings; None makes every edge
+        weigh 1. Left out, it is `weight`, else `length`, else the one well-known name such as
+        `distance`. Coordinates come from `x` and `y`, `lon` and `lat`, or `pos`.
+
+        Raises `InputError` if some edge lacks the weight, or if it is not clear which is meant.
+        """
+        from ebbpath.io.objects import from_networkx
+
+        return from_networkx(graph, weight)
+
+    @classmethod
+    def from_igraph(cls, graph: Any, *, weight: Hashable = ...) -> "Graph":
+        """Convert an igraph graph, as `from_networkx` does. Labels are `name`, or else indices."""
+        from ebbpath.io.objects import from_igraph
+
+        return from_igraph(graph, weight)
+
+    @classmethod
+    def from_scipy(
+        cls, matrix: Any, *, directed: bool | None = None, nodes: Iterable[Hashable] | None = None
+    ) -> "Graph":
+        """Convert a square sparse matrix, whose rows `nodes` may label.
+
+        Each stored entry is an edge: zeros too, and duplicates are parallel edges. If every entry
+        has a twin of equal weight, the graph is undirected and each pair is one edge; otherwise it
+        is directed. `directed` overrides this. Raises `InputError` for a dense matrix.
+        """
+        from ebbpath.io.sparse import from_scipy
+
+        return from_scipy(matrix, directed, nodes)
+
+    @classmethod
+    def from_pandas(
+        cls,
+        edges: pd.DataFrame,
+        u: Hashable = None,
+        v: Hashable = None,
+        weight: Hashable = ...,
+        *,
+        directed: bool | None = None,
+        one_way: Hashable = None,
+        nodes: pd.DataFrame | Iterable[Hashable] | None = None,
+    ) -> "Graph":
+        """Convert a table with a row per edge. `u`, `v`, `weight` and `one_way` name columns.
+
+        Well-known names are found unasked, the weight as in `from_networkx`. A column `key` gives
+        the edges own keys. The graph is undirected unless `directed` or `one_way` is given. In
+        that column, true or yes is an arc from u to v, -1 one from v to u, and false, no or an
+        empty cell both. `nodes` lists the labels, or is a table of them with their coordinates.
+        """
+        from ebbpath.io.frames import from_pandas
+
+        return from_pandas(edges, u, v, weight, directed, one_way, nodes)
 
     @classmethod
     def _assemble(
@@ -163,6 +224,21 @@ class Graph:
         """
         return self._replace(_directed=False) if self._directed else self
 
+    def to_networkx(self) -> Any:
+        """The open edges as a `MultiGraph` or `MultiDiGraph`, with `weight`, `x` and `y`."""
+        from ebbpath.io.objects import to_networkx
+
+        return to_networkx(self)
+
+    def to_scipy(self) -> "csr_array[np.float64]":
+        """The lightest open edge between each two nodes, in the order of `nodes`.
+
+        Edges of weight 0 are stored zeros. An undirected graph gives a symmetric matrix.
+        """
+        from ebbpath.io.sparse import to_scipy
+
+        return to_scipy(self)
+
     def __repr__(self) -> str:
         kind = "directed" if self._directed else "undirected"
         return f"<Graph: {kind}, {self.node_count:,} nodes, {self.edge_count:,} edges>"
@@ -197,10 +273,10 @@ class Graph:
 def require_graph(graph: object) -> Graph:
     """Refuse anything but a `Graph`."""
     if not isinstance(graph, Graph):
-        raise InputError(
-            f"expected an ebbpath Graph, not {type(graph).__name__}; "
-            "make one with read_graph or a Graph.from_... method"
-        )
+        packages = [kind.__module__.partition(".")[0] for kind in type(graph).__mro__]
+        known = [f"convert it with Graph.from_{name}" for name in _CONVERTERS if name in packages]
+        advice = known[0] if known else "make one with read_graph or a Graph.from_... method"
+        raise InputError(f"expected an ebbpath Graph, not {type(graph).__name__}; {advice}")
     return graph
 
 

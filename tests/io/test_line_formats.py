@@ -64,7 +64,7 @@ def test_content_alone_gives_the_graph(save, edges, content, nodes, directed, ex
         (f"{MM} real symmetric\n2 2 2\n2 1 3\n1 2 4\n", "line 4: this entry mirrors .* line 3"),
         (MATRIX.replace("4 4 3", "4 4 4"), "line 6: the file is cut short"),
         (MATRIX.replace("4 4 3", "4 4 2"), "line 6: there are more records"),
-        (MATRIX.replace("4 4 3", "2 2 3"), "line 5: node '3'"),
+        (MATRIX.replace("2 3 0", "2 5 0"), "line 5: node '5'"),
         (KONECT.replace("% 2", "% 3"), "line 4: the file is cut short"),
         (KONECT[:-6], "line 4: expected 'U V WEIGHT TIME'"),
         ("% sym posweighted\n1 2\n", "line 2: expected 'U V WEIGHT'"),
@@ -147,6 +147,7 @@ def test_what_is_written_reads_back(edges, tmp_path, seed):
     assert edges("% asym multiposweighted\n% 30 9 9\n" + rows) == arcs
     assert edges("# Directed\n# Nodes: 9 Edges: 30\n" + rows) == arcs
     assert edges("<NUMBER OF NODES> 9\n<NUMBER OF LINKS> 30\n" + links) == arcs
+    arcs = list({arc[:2]: arc for arc in arcs}.values())  # SciPy may add up parallel entries.
     u, v, weight = map(np.array, zip(*arcs, strict=True))
     scipy.io.mmwrite(tmp_path / "m.mtx", coo_array((weight, (u - 1, v - 1)), shape=(9, 9)))
     assert sorted(edges((tmp_path / "m.mtx").read_bytes())) == sorted(arcs)

@@ -123,11 +123,17 @@ class _File:
         if self._sides:
             left, right = (side.labels() for side in self._sides)
         else:
-            lefts, tails = np.unique(tails, return_inverse=True)
-            rights, heads = np.unique(heads, return_inverse=True)
-            left, right = labels[lefts], labels[rights]
+            (left, tails), (right, heads) = _one_side(labels, tails), _one_side(labels, heads)
         self._table.text.note(
             "Ids: the graph is bipartite, so 1 is L1 on the left and R1 on the right."
         )
         names = [f"L{node}" for node in left.tolist()] + [f"R{node}" for node in right.tolist()]
-        return np.array(names, object), tails.astype(np.int32), (heads + len(left)).astype(np.int32)
+        return np.array(names, object), tails, heads + np.int32(len(left))
+
+
+def _one_side(
+    labels: NDArray[Any], ends: NDArray[np.int32]
+) -> tuple[NDArray[Any], NDArray[np.int32]]:
+    """The labels that occur among these ends, and the position of each end among them."""
+    used, positions = np.unique(ends, return_inverse=True)
+    return labels[used], positions.astype(np.int32)

@@ -77,7 +77,7 @@ def _read_banner(text: Text) -> tuple[str, str]:
             f"expected '{_FORM}'; if this is an edge list, say so with format='edgelist' "
             "(--format edgelist)",
         )
-    line, words = banner[1].count(b"\n") + 1, banner[2].decode("latin-1").lower().split()
+    line, words = banner[1].count(b"\n") + 1, banner[2].decode(errors="replace").lower().split()
     for word in words:
         if word in _NO_GRAPH:
             raise text.error(line, _NO_GRAPH[word])

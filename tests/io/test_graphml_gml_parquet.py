@@ -89,6 +89,9 @@ def test_gml(load):
     assert rows(graph) == [("A & B", "Köln", 1e-05), ("Köln", "A & B", 2)]
     assert (graph.directed, graph.coordinates[0].tolist()) == (False, [6.9, 50.9])
     assert rows(load(GML.encode("latin-1"))) == rows(graph)
+    assert rows(load(GML.replace("dist", "Länge").replace("\n", " \n "), weight="Länge")) == rows(
+        graph
+    )
     assert load(GML.replace("graph [", "graph [ directed 1")).directed
     for label in ("", 'label "A & B"'):
         assert load(GML.replace('label "Köln"', label)).nodes.tolist() == [7, 3]
@@ -113,6 +116,7 @@ def test_gml(load):
         (GML, "dist 2", "dist 2 dist 3", "line 7: .*not a number"),
         (GML, "dist 2", "dist 2 000", "line 7: expected a name"),
         (GML, "dist 2", "dist 2 cost 3", "could be in 'dist', 'cost'"),
+        (GML, "id 7", "id [ a 7 ]", "line 3: id must be a number or text"),
         (GML, "source 7", "source 8", "line 7: .*undefined source"),
         (GML, "dist 2 ]\n]", "dist 2", "line 7: .*cut short"),
         (GML, "dist 2", "a [ " * 10**4, "line 7: .*nested"),
@@ -170,6 +174,12 @@ def test_parquet(load):
 def test_parquet_refusals(load, table, message):
     with pytest.raises(ep.FileFormatError, match=f"graph.dat: .*{message}"):
         load(table)
+
+
+def test_parquet_that_unpacks_to_very_much(load, monkeypatch):
+    monkeypatch.setattr("ebbpath.io.parquet._HARMLESS_BYTES", 1000)
+    with pytest.raises(ep.LimitError, match="EXPANSION_TIMES"):
+        load(pd.DataFrame({"u": 1, "v": 2}, index=range(500_000)))
 
 
 def test_parquet_without_pyarrow(load, monkeypatch):

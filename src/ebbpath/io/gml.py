@@ -2,7 +2,7 @@
 
 On its own NetworkX reads `1e-05` as 1, refuses parallel edges without `multigraph 1`, and forgets
 the order of edges and of their ends. So each value is put in quotes, each node and edge is tagged
-with its number, and the graph is parsed as a directed multigraph. Names get a prefix, so that
+with its number, and the graph is parsed as a directed multigraph. Names are disguised, so that
 none means anything to NetworkX but those that it needs.
 """
 
@@ -16,7 +16,7 @@ from ebbpath.io.records import DEEPEST, Edge, Node, as_arcs, decoded
 from ebbpath.io.text import Text, shorten
 
 _ITEM = re.compile(
-    r'#.*+|\]|(?P<name>[A-Za-z_]\w*+)(?P<gap>(?:\s|#.*+)*+)(?P<value>\[|"[^"]*+"|[^\s\[\]"#]++)'
+    r'#.*+|\]|(?P<name>[^\W\d]\w*+)(?P<gap>(?:\s|#.*+)*+)(?P<value>\[|"[^"]*+"|[^\s\[\]"#]++)'
     r"|(?P<stray>\S++)"
 )
 _PREFIX = "a_"
@@ -40,7 +40,7 @@ def read(text: Text, request: Request) -> Arcs:
     for source, target, data in sorted(graph.edges(data=True), key=lambda edge: edge[2]["number"]):
         line, values = lines["edge"][data["number"]], _values(data)
         edges.append(Edge(line, str(source), str(target), values, values.get("key")))
-    arrow = graph.graph.get(_PREFIX + "directed")
+    arrow = graph.graph.get(_disguised("directed"))
     if arrow not in (None, "0", "1"):
         raise text.error(None, f"'directed' must be 0 or 1, given once, not {shorten(str(arrow))}")
     reason = "the file says so" if arrow else "that is the default in GML"
@@ -52,15 +52,20 @@ def read(text: Text, request: Request) -> Arcs:
     return as_arcs(text, request, nodes, edges, arrow == "1", reason, labels if usable else None)
 
 
+def _disguised(name: str) -> str:
+    return _PREFIX + name.encode().hex()
+
+
 def _values(data: dict[str, Any]) -> dict[str, str]:
     """The attributes as text. A repeated one is joined with spaces, as a `pos` must be."""
     values = {}
     for name, value in data.items():
         parts = value if isinstance(value, list) else [value]
         if name.startswith(_PREFIX) and not any(isinstance(part, dict) for part in parts):
-            values[name.removeprefix(_PREFIX)] = " ".join(map(str, parts)).strip()
-    if isinstance(drawn := data.get(_PREFIX + "graphics"), dict):
-        values.setdefault("pos", f"{drawn.get(_PREFIX + 'x')} {drawn.get(_PREFIX + 'y')}")
+            own_name = bytes.fromhex(name.removeprefix(_PREFIX)).decode()
+            values[own_name] = " ".join(map(str, parts)).strip()
+    if isinstance(drawn := data.get(_disguised("graphics")), dict):
+        values.setdefault("pos", f"{drawn.get(_disguised('x'))} {drawn.get(_disguised('y'))}")
     return values
 
 
@@ -108,9 +113,11 @@ class _Rewrite:
         if structural and value != "[":
             raise self._text.error(self._line, f"expected [ after {name}, not {shorten(value)}")
         needed = structural or name.lower() in _ENDS.get(self._open, ())
-        name = name.lower() if needed else _PREFIX + name
+        if needed and not structural and value == "[":
+            raise self._text.error(self._line, f"{name} must be a number or text, not a block")
+        name = name.lower() if needed else _disguised(name)
         if value != "[":
-            bare = value.strip('"').replace("\n", " ")
+            bare = " ".join(piece.strip() for piece in value.strip('"').split("\n"))
             return f'{name} "{bare}" {breaks}'
         self._open += (name if needed else item["name"],)
         if len(self._open) > DEEPEST:

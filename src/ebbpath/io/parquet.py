@@ -18,7 +18,7 @@ from ebbpath.io.ids import _CANONICAL
 from ebbpath.io.limits import check_limit
 from ebbpath.io.numbers import Amounts
 from ebbpath.io.table import Row, Table
-from ebbpath.io.text import Text
+from ebbpath.io.text import _HARMLESS_BYTES, Text
 from ebbpath.labels import label_array
 from ebbpath.weights import weight_array
 
@@ -57,7 +57,7 @@ def read(text: Text, request: Request) -> Arcs:
     data = text.binary().read()
     try:
         file = pyarrow.parquet.ParquetFile(io.BytesIO(data), page_checksum_verification=True)
-        _check_size(text, file.metadata)
+        _check_size(text, file.metadata, len(data))
         schema = _Schema(text, file)
         columns = choose_columns(schema, request)
         tails, heads, *weight = _read_columns(file, schema, columns)
@@ -89,12 +89,15 @@ def _as_text(cell: Any) -> str:
     return "" if cell is None else str(cell)
 
 
-def _check_size(text: Text, metadata: Any) -> None:
+def _check_size(text: Text, metadata: Any, packed_size: int) -> None:
     groups = [metadata.row_group(number) for number in range(metadata.num_row_groups)]
     rows = max(metadata.num_rows, sum(group.num_rows for group in groups))
     text.check_size(None, edges=rows)
-    size = sum(group.total_byte_size for group in groups)
-    check_limit("expanded_bytes", size, f"{text.name}: the table unpacks to {size:,} bytes")
+    size = max(sum(group.total_byte_size for group in groups), 16 * rows)  # Two ids a row.
+    what = f"{text.name}: the table unpacks to {size:,} bytes"
+    check_limit("expanded_bytes", size, what)
+    if size > _HARMLESS_BYTES:
+        check_limit("expansion_times", size // packed_size, what)
 
 
 def _read_columns(file: Any, schema: _Schema, columns: Columns) -> "list[pd.Series[Any]]":

@@ -1,9 +1,14 @@
-"""Choosing the weight where a format fixes the ends as its first two fields."""
+"""Choosing and reading the weight where a format fixes the ends as its first two fields."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ebbpath.io.arcs import Request
+from ebbpath.io.cells import WHITESPACE, Rows
+from ebbpath.io.numbers import Amounts
 from ebbpath.io.table import plain_name
 from ebbpath.io.text import Text, shorten
 
@@ -42,3 +47,16 @@ def weight_field(
     used = "none read, so every edge weighs 1" if weight is None else f"column {names[weight]!r}"
     text.note(f"Weights: {used}{others}.")
     return weight
+
+
+def read_weights(
+    text: Text, records: Iterable[Rows], weight: int | None
+) -> tuple[NDArray[np.float64] | None, Amounts]:
+    """Go through all records, and read the field at position `weight` if there is one."""
+    amounts = Amounts(text, "weight", WHITESPACE)
+    weights = [np.empty(0)]
+    for rows in records:
+        if weight is not None:
+            weights.append(amounts.read(rows.column(weight)))
+    amounts.finish()
+    return None if weight is None else np.concatenate(weights), amounts

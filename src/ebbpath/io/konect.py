@@ -15,10 +15,9 @@ from numpy.typing import NDArray
 from ebbpath.io.arcs import Arcs, Request
 from ebbpath.io.cells import WHITESPACE, Dialect, Rows
 from ebbpath.io.counted import COUNT, CountedFile, Promise, check_form
-from ebbpath.io.fields import weight_field
+from ebbpath.io.fields import read_weights, weight_field
 from ebbpath.io.ids import EdgeEnds
 from ebbpath.io.numbered import NumberedNodes
-from ebbpath.io.numbers import Amounts
 from ebbpath.io.table import Table
 from ebbpath.io.text import Text
 
@@ -50,15 +49,10 @@ def read(text: Text, request: Request) -> Arcs:
     names = ["u", "v", "weight" if weighted else "count", "time"][: max(width, 2 + weighted)]
     weight = weight_field(text, line, request, names, "weight" if weighted else None)
     file = _File(table, " ".join(names).upper(), bipartite=structure == "bip")
-    amounts = Amounts(text, "weight", WHITESPACE)
-    weights = [np.empty(0)]
-    for rows in file.records():
-        if weight is not None:
-            weights.append(amounts.read(rows.column(weight)))
-    amounts.finish()
+    weights, amounts = read_weights(text, file.records(), weight)
     return Arcs(
         *file.ends(),
-        None if weight is None else np.concatenate(weights),
+        weights,
         amounts,
         directed=structure == "asym",
         reason=f"the file says '{structure}'",

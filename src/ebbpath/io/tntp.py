@@ -8,13 +8,10 @@ import re
 from collections.abc import Iterator
 from itertools import chain
 
-import numpy as np
-
 from ebbpath.io.arcs import Arcs, Request
 from ebbpath.io.cells import WHITESPACE, Dialect, Rows, split
 from ebbpath.io.counted import COUNT, CountedFile, Promise
-from ebbpath.io.fields import weight_field
-from ebbpath.io.numbers import Amounts
+from ebbpath.io.fields import read_weights, weight_field
 from ebbpath.io.table import plain_name
 from ebbpath.io.text import COMMENT_MARKS, Block, Text, shorten
 
@@ -42,12 +39,7 @@ def read(text: Text, request: Request) -> Arcs:
     record = " ".join(re.sub(r"\s+", "_", name).upper() for name in names)
     links = chain([first] if first else [], blocks)
     file = CountedFile(text, links, tags[_NODES], tags[_LINKS], record)
-    amounts = Amounts(text, "weight", WHITESPACE)
-    weights = [np.empty(0)]
-    for rows in file.records():
-        if weight is not None:
-            weights.append(amounts.read(rows.column(weight)))
-    amounts.finish()
+    weights, amounts = read_weights(text, file.records(), weight)
     if _FIRST_THRU in tags and (junction := tags[_FIRST_THRU].amount) > 1:
         text.warn(
             f"Zones: <{_FIRST_THRU}> {junction} is not honoured. Routes may pass through the "
@@ -55,8 +47,7 @@ def read(text: Text, request: Request) -> Arcs:
             "intends."
         )
     reason = "TNTP lists arcs and some have no twin of equal weight"
-    chosen = None if weight is None else np.concatenate(weights)
-    return Arcs(*file.ends(), chosen, amounts, directed=True, reason=reason)
+    return Arcs(*file.ends(), weights, amounts, directed=True, reason=reason)
 
 
 def _links(text: Text, preamble: list[tuple[int, str]]) -> Iterator[Rows]:

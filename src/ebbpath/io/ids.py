@@ -6,9 +6,7 @@ just as Python would print it. So `007` and `7` stay two nodes, and `NA` is a na
 
 import re
 import unicodedata
-from collections import defaultdict
 from collections.abc import Hashable, Iterator
-from itertools import count
 from typing import Any
 
 import numpy as np
@@ -18,6 +16,7 @@ from numpy.typing import NDArray
 from ebbpath.graph import Graph
 from ebbpath.io.cells import Cells
 from ebbpath.io.escapes import unescape
+from ebbpath.io.spellings import number_spellings
 from ebbpath.io.table import SPREADSHEET_ERROR
 from ebbpath.io.text import Text, shorten
 from ebbpath.labels import label_array
@@ -62,47 +61,41 @@ class EdgeEnds:
 
     def __init__(self, text: Text) -> None:
         self._text = text
-        self._blocks: list[NDArray[Any]] = []  # Tails and heads in turn: ids, or else codes.
-        self._codes: defaultdict[bytes, int] = defaultdict(count().__next__)
-        self._lines: list[NDArray[np.intp]] = []  # By code, where the id is first seen as text.
+        self._blocks: list[NDArray[Any]] = []  # Tails and heads in turn: integers, or else bytes.
+        self._lines: list[NDArray[np.intp]] = []  # By edge, from the first block of text on.
 
     def add(self, tails: Cells, heads: Cells) -> None:
         """Take the ends of some more edges."""
         starts, ends = _in_turn(tails.starts, heads.starts), _in_turn(tails.ends, heads.ends)
         cells = Cells(tails.data, starts, ends, np.repeat(tails.lines, 2))
-        if not self._codes and (numbers := cells.integers()) is not None:
+        if not self._lines and (numbers := cells.integers()) is not None:
             self._blocks.append(numbers)
             return
-        if not self._codes:
-            self._blocks = [self._encode(ids.astype(bytes).tolist()) for ids in self._blocks]
-            self._lines.append(np.zeros(len(self._codes), np.intp))
-        known = len(self._codes)
-        codes = self._encode(cells.tolist())
-        highest = np.maximum.accumulate(np.maximum(codes, known - 1))
-        self._lines.append(cells.lines[np.diff(highest, prepend=known - 1) > 0])
-        self._blocks.append(codes)
+        if not self._lines:
+            self._blocks = [ids.astype(bytes) for ids in self._blocks]
+            self._lines.append(np.zeros(sum(map(len, self._blocks)) // 2, np.intp))
+        fixed = cells.fixed_width()
+        self._blocks.append(np.array(cells.tolist(), object) if fixed is None else fixed)
+        self._lines.append(tails.lines)
 
     def finish(self) -> tuple[NDArray[Any], NDArray[np.int32], NDArray[np.int32]]:
         """The labels, and the positions of the tails and the heads among them."""
-        ends = np.concatenate(self._blocks)
-        self._blocks.clear()
-        if not self._codes:
-            labels, positions = _rank(ends)
+        if self._lines:
+            codes, firsts, spellings = number_spellings(self._blocks)
+            lines = np.concatenate(self._lines)[firsts // 2].tolist()
+            labels, by_code = self._labels(spellings, lines)
+            positions = by_code[codes]
         else:
-            labels, by_code = self._labels()
-            positions = by_code[ends]
+            ends = np.concatenate(self._blocks)
+            self._blocks.clear()
+            labels, positions = _rank(ends)
         return labels, positions[0::2], positions[1::2]
 
-    def _encode(self, ids: list[bytes]) -> NDArray[np.int32]:
-        return np.fromiter(map(self._codes.__getitem__, ids), np.int32, len(ids))
-
-    def _labels(self) -> tuple[NDArray[Any], NDArray[np.int32]]:
-        lines = np.concatenate(self._lines).tolist()
-        joined = b"\0".join(self._codes)
+    def _labels(self, joined: bytes, lines: list[int]) -> tuple[NDArray[Any], NDArray[np.int32]]:
         if joined.isascii():
             names = joined.decode().split("\0")
         else:
-            names = list(map(self._text.decode, self._codes, lines))
+            names = list(map(self._text.decode, joined.split(b"\0"), lines))
         if "" in names:
             raise self._text.error(lines[names.index("")], "a node id is blank")
         if all(map(_CANONICAL.fullmatch, names)):
@@ -128,12 +121,15 @@ class EdgeEnds:
     def _check_text_ids(self, names: list[str], lines: list[int]) -> None:
         """Refuse numbers that were damaged on saving, and point out a few words among numbers."""
         words = [at for at, name in enumerate(names) if not _CANONICAL.fullmatch(name)]
+        known: set[str] = set()
         for at in words:
             if not _SUSPECT.fullmatch(name := names[at]):
                 continue
             if _SPREADSHEET_DAMAGE.fullmatch(name):
                 problem = "looks like a value that a spreadsheet has rounded or lost"
-            elif float(name).is_integer() and b"%d" % float(name) in self._codes:
+            elif float(name).is_integer() and f"{float(name):.0f}" in (
+                known := known or set(names)
+            ):
                 problem = f"may or may not be the same node as '{float(name):.0f}'"
             else:
                 continue

@@ -139,6 +139,7 @@ def test_what_if_undoes_on_an_exception_and_undoes_a_refill():
         (lambda p: p.increase_weight("a", "b", math.nan), ValueError, "nan"),
         (lambda p: p.increase_weight("a", "b", "1"), ValueError, "must be a number"),
         (lambda p: p.increase_weight("a", "b", 2**53 - 3), ValueError, r"2\*\*53"),
+        (lambda p: p.increase_weight("a", "b", 1.797e308), ValueError, "too large to add"),
         (lambda p: p.set_weight("a", "b", 2**60), ValueError, r"2\*\*53"),
         (lambda p: p.set_weight("a", "b", -2), ValueError, r"edge \('a', 'b'\)"),
         (lambda p: p.restore_edge("a", "d"), ValueError, "started closed"),

@@ -17,9 +17,9 @@ from ebbpath.errors import InputError, UnknownEdgeError, UnsupportedError
 from ebbpath.graph import Graph
 from ebbpath.labels import plain
 from ebbpath.updates import column_of, rows_of
-from ebbpath.weights import EXACT_INTEGERS, as_number, headroom, too_heavy
+from ebbpath.weights import EXACT_INTEGERS, FINITE_FLOATS, as_number, headroom, too_heavy
 
-_PLAIN_NUMBERS = frozenset([int, float, np.int64, np.float64])
+PLAIN_NUMBERS = frozenset([int, float, np.int64, np.float64])
 
 Result = TypeVar("Result")
 Pairs = Iterable[Sequence[Hashable]] | pd.DataFrame
@@ -87,7 +87,7 @@ class Editable(ABC, Generic[Result]):
 
         Raises as `delete_edge` does, and `InputError` if `delta` is negative or NaN.
         """
-        if type(delta) not in _PLAIN_NUMBERS or not 0 <= delta <= EXACT_INTEGERS:
+        if type(delta) not in PLAIN_NUMBERS or not 0 <= delta <= EXACT_INTEGERS:
             delta = self._checked_delta(delta)
         delta = float(delta)
         count = self._find(0, ADD, u, v, key, both_ways, delta)
@@ -124,13 +124,16 @@ class Editable(ABC, Generic[Result]):
 
     def _checked_delta(self, delta: Any) -> float:
         try:
-            return as_number(delta, "delta")
+            number = as_number(delta, "delta")
         except InputError as error:
             if not isinstance(delta, int | float | np.number) or not float(delta) < 0:
                 raise
             raise InputError(
                 f"{error}; a decrease needs set_weight on ShortestPaths with method='repair'"
             ) from None
+        if FINITE_FLOATS < number < math.inf:  # The sum could overflow, and so delete the edge.
+            raise InputError(f"delta {number:g} is too large to add; use math.inf to close an edge")
+        return number
 
     def _require_lowering(self, action: str) -> None:
         if not self._may_lower:

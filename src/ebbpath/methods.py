@@ -8,6 +8,7 @@ from ebbpath.engines import Engine, EvenShiloachTree, RepairEngine
 from ebbpath.engines.topology import Ids
 from ebbpath.errors import InputError, UnsupportedError
 from ebbpath.graph import Graph
+from ebbpath.machine import memory_limit
 
 if TYPE_CHECKING:
     from ebbpath.hopsets import Plan
@@ -41,7 +42,9 @@ def start_engine(
     from ebbpath.hopsets import HopSetMethod  # Its kernels take time to load.
 
     plan = _checked_plan(graph, epsilon, plan, max_memory).restricted_to(graph._layout.positions)
-    return HopSetMethod(plan, seed)(topology, weights, sources, depth=depth)
+    return HopSetMethod(plan, seed, memory_limit(max_memory))(
+        topology, weights, sources, depth=depth
+    )
 
 
 def _checked_plan(
@@ -60,6 +63,8 @@ def _checked_plan(
         raise InputError(f"plan must be a Plan, such as ebbpath.hopsets.plan gives, not {plan!r}")
     if epsilon and plan.stretch > 1 + epsilon:
         raise InputError(f"the plan guarantees {plan.stretch:g}, which is above 1 + epsilon")
+    if not plan.scale_epsilon and not graph._integer:
+        raise UnsupportedError("a plan without weight scales needs a graph with integer weights")
     planner.require_fit(plan, graph, max_memory)
     return plan
 

@@ -8,14 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ebbpath.editing import Editable
+from ebbpath.engines.sums import SumMargin, float_margin
 from ebbpath.engines.topology import Floats, Ints
 from ebbpath.errors import InputError, NoPathError
 from ebbpath.graph import Graph, require_graph
 from ebbpath.hopsets import AllPairs
 from ebbpath.hopsets.oracle_plan import start_all_pairs
-from ebbpath.hopsets.sums import SumMargin, float_margin
 from ebbpath.labels import plain
 from ebbpath.methods import require_positive, require_undirected
+from ebbpath.spoiled import spoiled
 from ebbpath.weights import as_number, whole_number
 
 _NAME = "DistanceOracle"
@@ -63,7 +64,7 @@ class DistanceOracle(Editable[None]):
         stretch = pairs.stretch * (1 + float_margin(graph.node_count)) ** (
             2 * len(pairs.balls.depths)
         )
-        stretch = min(stretch, (2 + epsilon) ** len(pairs.balls.depths) - 1)
+        stretch = min(stretch, (2 + min(epsilon, 1)) ** len(pairs.balls.depths) - 1)
         self._attach(graph, pairs, stretch, SumMargin(graph._weights, graph.node_count))
 
     def _attach(self, graph: Graph, pairs: AllPairs, stretch: float, margin: SumMargin) -> None:
@@ -109,7 +110,11 @@ class DistanceOracle(Editable[None]):
 
     def _commit(self, edges: Ints, weights: Floats) -> None:
         self._margin.follow(self._current[self._layout.topology.edge_arcs[edges]], weights)
-        self._pairs.update(edges, weights)
+        try:
+            self._pairs.update(edges, weights)
+        except BaseException as error:
+            self._pairs = self._id_of = spoiled(error)
+            raise
 
     def __repr__(self) -> str:
         return f"<DistanceOracle: {self._graph.node_count:,} nodes, stretch {self._stretch:.4g}>"

@@ -10,17 +10,21 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ebbpath.changes import Changes
-from ebbpath.editing import Editable
+from ebbpath.editing import PLAIN_NUMBERS, Editable
 from ebbpath.engines import NONE, Engine, RepairEngine
+from ebbpath.engines.protocol import CHANGE
 from ebbpath.engines.topology import Floats, Ids, Ints
-from ebbpath.errors import InputError, NoPathError
+from ebbpath.errors import EbbpathError, InputError, NoPathError
 from ebbpath.graph import Graph, require_graph
 from ebbpath.labels import plain
 from ebbpath.methods import start_engine
+from ebbpath.spoiled import spoiled
 from ebbpath.weights import as_number
 
 if TYPE_CHECKING:
     from ebbpath.hopsets import Plan
+
+_ROW_BYTES = CHANGE.itemsize
 
 
 class ShortestPaths(Editable[Changes]):
@@ -33,6 +37,7 @@ class ShortestPaths(Editable[Changes]):
 
     `method` is "repair", which takes every graph and update; "es", the Even-Shiloach tree; or
     "hopset", the algorithm in `ebbpath.hopsets`, which alone uses `seed`, `plan` and `max_memory`.
+    With a plan and no `epsilon`, the plan's own stretch takes the place of 1 + epsilon.
 
     Raises `UnknownNodeError` for a source that is not in the graph, and `InputError` for a bad
     argument.
@@ -85,6 +90,9 @@ class ShortestPaths(Editable[Changes]):
         self._guard = getattr(engine, "guard", None)
         self._estimates: Any = engine.estimates.data
         self._no_changes = Changes(b"", self._layout)
+        # Finding the edge and repairing in one call saves a third of a small update's time.
+        self._quick = getattr(engine, "raise_lone_edge", None)
+        self._change_bytes: Any = getattr(engine, "change_bytes", None)
         self._origins: Ids | None = None
         self._walked = 0
 
@@ -131,17 +139,51 @@ class ShortestPaths(Editable[Changes]):
         labels[reached] = self._layout.labels_of(origins[reached])
         return labels
 
+    def delete_edge(
+        self, u: Hashable, v: Hashable, *, key: Hashable = None, both_ways: bool = False
+    ) -> Changes:
+        if key is None and not both_ways and self._quick:
+            count = self._quick(self._id_of(u), self._id_of(v), math.inf)
+            if count >= 0:
+                return self._quick_changes(count)
+        return super().delete_edge(u, v, key=key, both_ways=both_ways)
+
+    def increase_weight(
+        self,
+        u: Hashable,
+        v: Hashable,
+        delta: float,
+        *,
+        key: Hashable = None,
+        both_ways: bool = False,
+    ) -> Changes:
+        simple = key is None and not both_ways and type(delta) in PLAIN_NUMBERS
+        if simple and self._quick and 0 <= delta < self._headroom:
+            count = self._quick(self._id_of(u), self._id_of(v), float(delta))
+            if count >= 0:
+                self._headroom -= float(delta)
+                return self._quick_changes(count)
+        return super().increase_weight(u, v, delta, key=key, both_ways=both_ways)
+
+    def _quick_changes(self, count: int) -> Changes:
+        self._origins, self._walked = None, 0
+        if not count:
+            return self._no_changes
+        return Changes(self._change_bytes[: count * _ROW_BYTES].tobytes(), self._layout)
+
     @contextmanager
     def what_if(self) -> Iterator["ShortestPaths"]:
         """Undo the updates of a `with` block on leaving it, also by an exception. Blocks nest."""
         self._require_lowering("what_if, whose undoing is a decrease")
         assert isinstance(self._engine, RepairEngine)
-        headroom = self._headroom
+        outside = self._headroom, self._quick
+        self._quick = None
         try:
             with self._engine.trial():
                 yield self
         finally:
-            self._headroom, self._origins, self._walked = headroom, None, 0
+            self._headroom, self._quick = outside
+            self._origins, self._walked = None, 0
 
     def replay(self, updates: Any) -> pd.DataFrame:
         """Apply updates in order, and return a row for each. If one is bad, none is applied.
@@ -168,7 +210,13 @@ class ShortestPaths(Editable[Changes]):
 
     def _commit(self, edges: Ints, weights: Floats) -> Changes:
         self._origins, self._walked = None, 0
-        rows = self._engine.update(edges, weights)
+        try:
+            rows = self._engine.update(edges, weights)
+        except BaseException as error:
+            # Our own errors come before any change, and a repair is one uninterruptible step.
+            if self._method != "repair" and not isinstance(error, EbbpathError):
+                self._engine = self._id_of = spoiled(error)
+            raise
         return Changes(rows.tobytes(), self._layout) if len(rows) else self._no_changes
 
     def __repr__(self) -> str:

@@ -13,7 +13,7 @@ from ebbpath.errors import InputError
 from ebbpath.labels import plain
 
 EXACT_INTEGERS = 2**53
-_FINITE_FLOATS = 1e307
+FINITE_FLOATS = 1e307
 
 
 def as_number(value: Any, what: str) -> float:
@@ -73,7 +73,7 @@ def headroom(weights: NDArray[np.float64], node_count: int, integer: bool) -> fl
     Integer sums must stay exact and float sums finite. No path is longer than the
     `node_count - 1` heaviest open edges together. A negative result means too long already.
     """
-    limit = EXACT_INTEGERS if integer else _FINITE_FLOATS
+    limit = EXACT_INTEGERS if integer else FINITE_FLOATS
     finite = np.isfinite(weights)
     rough = float(weights.max(initial=0, where=finite)) * node_count
     if rough < limit / 2:

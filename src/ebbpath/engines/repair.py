@@ -15,10 +15,19 @@ from numpy.typing import ArrayLike
 
 from ebbpath.engines.dijkstra import grow, relax, spread
 from ebbpath.engines.forest import origins_of, path_to
-from ebbpath.engines.jit import bind, brief_kernel
+from ebbpath.engines.jit import bind, brief_kernel, uint32
 from ebbpath.engines.protocol import ChangeRows, bad_update, is_valid_update
 from ebbpath.engines.slack import allow_slack, mend
-from ebbpath.engines.topology import Floats, Ids, Ints, Topology, checked_ids, set_weight, tail_of
+from ebbpath.engines.topology import (
+    Floats,
+    Ids,
+    Ints,
+    Topology,
+    checked_ids,
+    first_arc_to,
+    set_weight,
+    tail_of,
+)
 from ebbpath.engines.tree import (
     CHANGED,
     DEBT,
@@ -63,6 +72,8 @@ class RepairEngine:
     def _attach(self, tree: Tree) -> None:
         self._tree, self.estimates, self.weights = tree, tree.labels, tree.weights
         self._update = bind(_update, tree, np.empty(0, np.int64), np.empty(0))
+        self.raise_lone_edge = bind(_raise_lone_edge, tree, 0, 0, 0.0)
+        self.change_bytes = tree.changes.view(np.uint8).data
         self._changes, self._no_changes = tree.changes, tree.changes[:0]
         self._log: list[tuple[Ids, Floats, Rows, ChangeRows]] | None = None
 
@@ -80,11 +91,16 @@ class RepairEngine:
         tree = self._tree
         arcs = tree.topology.edge_arcs.take(edges, mode="clip")
         old_weights = self.weights[arcs]
-        count = self._update(edges, weights)
+        updates, changed = tree.counts[UPDATES], tree.counts[CHANGED]
+        try:
+            count = self._update(edges, weights)
+        finally:  # Ctrl-C during the kernel is raised just as it returns.
+            if tree.counts[UPDATES] > updates:
+                touched = tree.touched[: tree.counts[TOUCHED_COUNT]].copy()
+                rows = self._changes[: tree.counts[CHANGED] - changed].copy()
+                log.append((arcs, old_weights, touched, rows))
         if count < 0:
             raise bad_update()
-        touched = tree.touched[: tree.counts[TOUCHED_COUNT]]
-        log.append((arcs, old_weights, touched.copy(), self._changes[:count].copy()))
         return self._changes[:count]
 
     @contextmanager
@@ -98,11 +114,20 @@ class RepairEngine:
             yield
         finally:
             self._log = outer
-            for arcs, weights, touched, changes in reversed(log):
-                tree.weights[arcs] = tree.weights[tree.topology.twins[arcs]] = weights
-                tree.parents[touched["node"]] = touched["parent"]
-                tree.labels[changes["node"]] = tree.before[changes["node"]] = changes["old"]
-            tree.settings[:] = settings
+            try:
+                self._undo(log, settings)
+            finally:  # Finishes the job if Ctrl-C came in the middle of it.
+                self._undo(log, settings)
+
+    def _undo(self, log: list[Any], settings: Floats) -> None:
+        tree = self._tree
+        while log:
+            arcs, weights, touched, changes = log[-1]
+            tree.weights[arcs] = tree.weights[tree.topology.twins[arcs]] = weights
+            tree.parents[touched["node"]] = touched["parent"]
+            tree.labels[changes["node"]] = tree.before[changes["node"]] = changes["old"]
+            log.pop()
+        tree.settings[:] = settings
 
     def path(self, node: int) -> Ids:
         return path_to(self._tree.topology, self._tree.parents, node)
@@ -131,6 +156,29 @@ class RepairEngine:
         for name in _LASTING:
             getattr(tree, name)[:] = state[name]
         self._attach(tree)
+
+
+@brief_kernel
+def _raise_lone_edge(tree: Tree, tail: int, head: int, delta: float) -> int:
+    """The commonest update in one call: add to the only edge from `tail` to `head`.
+
+    Returns the number of changes, or -1, with nothing done, if there is not just one open edge.
+    The caller checks the arguments, and does not use this inside a `trial`.
+    """
+    topology = tree.topology
+    arc, end = first_arc_to(topology, tail, head), topology.first[tail + 1]
+    if arc == end or topology.neighbours[arc] != head or tree.weights[arc] == np.inf:
+        return -1
+    if arc + 1 < end and topology.neighbours[arc + 1] == head:
+        return -1
+    tree.counts[UPDATES] += 1
+    tree.counts[TOUCHED_COUNT] = 0
+    if delta:
+        raise_weight(tree, uint32(arc), tree.weights[arc] + delta)
+    if not tree.counts[WAITING_COUNT]:
+        return 0
+    mend(tree)
+    return report(tree)
 
 
 @brief_kernel

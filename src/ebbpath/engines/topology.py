@@ -63,7 +63,9 @@ class Topology(State):
         array = np.asarray(weights, dtype=np.float64)
         if array.shape != (self.edge_count,) or not array.min(initial=0) >= 0:
             raise InputError(f"expected {self.edge_count} weights, none negative or NaN")
-        return array.take(self.arc_edges)
+        return _spread_weights(
+            self, np.require(array, None, ["C", "A", "W"]), np.empty(len(self.twins))
+        )
 
 
 def checked_ids(ids: ArrayLike, count: int, what: str) -> Ids:
@@ -71,7 +73,9 @@ def checked_ids(ids: ArrayLike, count: int, what: str) -> Ids:
     array = np.asarray(ids).reshape(-1)
     if array.size and (array.dtype.kind not in "iu" or array.min() < 0 or array.max() >= count):
         raise InputError(f"{what} must be integers from 0 to {count - 1}")
-    return array.astype(np.uint32)
+    if array.dtype == np.int32 and array.flags.writeable:
+        array = array.view(np.uint32)  # A graph's own arrays, which are large.
+    return np.require(array, np.uint32, ["C", "A", "W"]) if array.size else np.empty(0, np.uint32)
 
 
 def build_renumbered(
@@ -102,6 +106,13 @@ def _build(
     rank = np.full(node_count, NONE, np.uint32) if renumber else order
     _fill(rough, final, tails, heads, order, rank, np.empty(node_count, np.uint32), renumber)
     return replace(final, first=final.first[:-1]), order, rank
+
+
+@kernel
+def _spread_weights(topology: Topology, weights: Floats, arc_weights: Floats) -> Floats:
+    for arc in range(len(arc_weights)):
+        arc_weights[arc] = weights[topology.arc_edges[arc]]
+    return arc_weights
 
 
 @kernel

@@ -82,7 +82,7 @@ def new_tree(topology: Topology, arc_weights: Floats, limit: float) -> Tree:
         stack=heap.keys.view(np.int64),  # Used only while the heap is empty.
         waiting=np.empty(count, np.uint32),
         opened=opened,
-        cross=np.empty(len(arc_weights) // 2 + 4, _CROSS),
+        cross=np.empty(len(arc_weights) // 3 + 4, _CROSS),
         irregular=np.empty(count, np.uint32),
         touched=np.empty(count, _TOUCHED),
         changes=opened.view(CHANGE),  # Written only when `opened` is done with.

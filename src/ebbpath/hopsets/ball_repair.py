@@ -15,12 +15,13 @@ from numpy.typing import NDArray
 from ebbpath.engines.heap import Heap, new_heap, pop, push
 from ebbpath.engines.jit import inline, kernel, resized, routine, uint32
 from ebbpath.engines.state import State
-from ebbpath.engines.topology import NONE, Floats, Ids, Ints, Topology, tail_of
+from ebbpath.engines.topology import NONE, Floats, Ids, Ints, Topology, first_arc_to, tail_of
 from ebbpath.hopsets.lists import Lists, find, search
 
 EVENT = np.dtype([("centre", "i8"), ("node", "i8"), ("old", "f8"), ("new", "f8")])
 Events = NDArray[np.void]
 
+_SHORT_LIST = 8
 _ARC = np.dtype([("tail", "u4"), ("head", "u4"), ("weight", "f8")])
 _OPENED = np.dtype([("rank", "u4"), ("first", "u4"), ("old", "f8")])
 
@@ -131,6 +132,10 @@ def _collect(
             if links[rank] == NONE:
                 continue
         node, distance = rank if whole else nodes[rank], distances[rank]
+        if topology.first[node + 1] - topology.first[node] > _SHORT_LIST and _adopt(
+            topology, weights, balls, centre, start + rank, bench
+        ):
+            continue
         first_arc, old_height, supported = arcs, height, False
         for arc in range(topology.first[node], topology.first[node + 1]):
             other, weight = topology.neighbours[arc], weights[arc]
@@ -160,6 +165,24 @@ def _collect(
     bench.opened[opened]["first"] = arcs
     bench.scanned[0] += scanned + 2 * arcs
     return opened
+
+
+@routine
+def _adopt(
+    topology: Topology, weights: Floats, balls: Lists, centre: int, place: int, bench: Bench
+) -> bool:
+    """Look for a tied parent, going round from the present one so that a hub is not quadratic."""
+    start, node, distance = balls.starts[centre], balls.ids[place], balls.values[place]
+    low, high = np.int64(topology.first[node]), np.int64(topology.first[node + 1])
+    arc = first_arc_to(topology, node, balls.ids[start + balls.links[place]])
+    for _ in range(low, high):
+        bench.scanned[0] += 1
+        other = _find_near(balls, centre, place, topology.neighbours[arc])
+        if other >= 0 and balls.values[other] + weights[arc] <= distance > balls.values[other]:
+            balls.links[place] = other - start
+            return True
+        arc = arc + 1 if arc + 1 < high else int(low)
+    return False
 
 
 @routine

@@ -53,6 +53,7 @@ class Balls:
 
     `depths[i]` bounds the balls of priority i, so there are `len(depths)` priorities. `inner`
     starts engines with a stretch of at most `stretch` up to those depths; without it, all is exact.
+    Raises `LimitError` if the balls would begin with more than `max_entries` nodes in all.
 
     >>> path = Topology.build(4, [0, 1, 2], [1, 2, 3])
     >>> balls = Balls(path, [1, 1, 1], priorities=[0, 0, 0, 1], depths=[9, 9])
@@ -74,6 +75,7 @@ class Balls:
         inner: EngineFactory | None = None,
         stretch: float = 1.0,
         exact_depth: float = 0.0,
+        max_entries: float = math.inf,
         progress: Progress | None = None,
     ) -> None:
         require_undirected(topology, "a ball")
@@ -98,11 +100,16 @@ class Balls:
         for priority, engine in self._uphill.items():
             nodes = np.flatnonzero(self.priorities == priority)
             self._set_rungs(nodes, self._rung(engine.estimates[nodes], priority))
-        parts = []
-        for part, scanned in search_every_ball(topology, self.weights, self._reaches, progress):
-            parts.append(part)
-            self._work.update(ball_entries=len(part.ids), edges_scanned=scanned)
-        self._pool = Pool.of(parts)
+        found = search_every_ball(
+            topology,
+            self.weights,
+            self._reaches,
+            self.priorities,
+            max_entries,
+            progress,
+            self._work,
+        )
+        self._pool = Pool.of(found, count)
         self._index = transposed(self.lists, count, values=False)
         self._nested: dict[int, NestedBall] = {}
         self._is_nested = np.zeros(count, np.bool_)

@@ -1,10 +1,10 @@
 """The least estimate over a series of structures of growing range, each built when first needed.
 
-Both the hierarchy of layers and the weight scales have this form. A structure with stretch α and
-range D vouches for every estimate of at most α·D: either the node is in range, or its true distance
-is so large that the estimate is within α anyway. The next structure is needed once an open edge
-leads from a node that is vouched for to one that is not. Begun then, on the graph as it is, it is
-just a fresh start.
+Both the hierarchy of layers and the weight scales have this form. A part with stretch α and range
+D vouches for every estimate of at most α·D: either the node is in range, or its true distance is so
+large that the estimate is within α anyway. Another part is needed once an open edge leads from a
+node that is vouched for to one that is not. Begun then, on the graph as it is, it is just a fresh
+start.
 
 The least estimate is stored, so a query is O(1).
 """
@@ -39,15 +39,18 @@ class Cascade(ABC):
         self.weights = positive_arc_weights(topology, weights, name)
         self.estimates = np.full(topology.node_count, np.inf)
         self._topology = topology
-        self._sources = checked_ids(sources, topology.node_count, "sources")
+        self._sources = checked_ids(sources, topology.node_count, "sources").copy()
         self._parts: list[Any] = []
         self._factors: list[float] = []  # From a part's estimates to ours.
-        self._vouched = 0.0  # Infinite once the parts cover the whole depth.
         self._counts: Counter[str] = Counter(updates=0, distances_changed=0)
 
     @abstractmethod
-    def _next_part(self, weights: Floats) -> tuple[Any, float, float]:
-        """A new part for these edge weights, its factor, and the most that it vouches for."""
+    def _missing(self, nodes: Ints) -> int | None:
+        """The number of a part that these nodes need and that is not built, if there is one."""
+
+    @abstractmethod
+    def _part(self, number: int, weights: Floats) -> tuple[Any, float]:
+        """A new part for these edge weights, and its factor."""
 
     def _update_parts(self, edges: Ints, weights: Floats) -> list[ChangeRows]:
         return [part.update(edges, weights) for part in self._parts]
@@ -55,16 +58,17 @@ class Cascade(ABC):
     def _extend(self) -> None:
         """Add parts until every reachable node is vouched for."""
         everyone = np.arange(len(self.estimates))
-        while not self._parts or self._is_short(everyone):
-            part, factor, self._vouched = self._next_part(self.weights[self._topology.edge_arcs])
+        if not self._parts:
+            self.estimates[:] = np.inf
+        while (number := self._missing(everyone) if self._parts else 0) is not None:
+            part, factor = self._part(number, self.weights[self._topology.edge_arcs])
             self._parts.append(part)
             self._factors.append(factor)
-            self.estimates[:] = self._candidates(everyone).min(axis=0)
+            np.minimum(self.estimates, part.estimates * factor, out=self.estimates)
 
-    def _is_short(self, nodes: Ints) -> bool:
-        return self._vouched < np.inf and _borders_on_vouched(
-            self._topology, self.weights, self.estimates, self._vouched, nodes
-        )
+    def _offer_beyond(self, vouched: float, nodes: Ints) -> float:
+        """The least estimate + weight from a node within `vouched` to one of `nodes` beyond it."""
+        return _least_offer(self._topology, self.weights, self.estimates, vouched, nodes)
 
     def _candidates(self, nodes: Any) -> Floats:
         pairs = zip(self._parts, self._factors, strict=True)
@@ -73,18 +77,20 @@ class Cascade(ABC):
     def update(self, edges: Ints, weights: Floats) -> ChangeRows:
         """See `Engine.update`."""
         edges, weights = checked_increase(self._topology, self.weights, edges, weights)
-        self._admit(edges, weights)
+        afresh = self._admit(edges, weights)
         write_weights(self._topology, self.weights, edges, weights)
         lists = [rows["node"] for rows in self._update_parts(edges, weights) if len(rows)]
         self._counts["updates"] += 1
-        if self._parts and not lists:
+        if afresh:
+            nodes = np.arange(len(self.estimates))
+        elif lists:
+            nodes = lists[0].copy() if len(lists) == 1 else np.unique(np.concatenate(lists))
+        else:
             return np.empty(0, CHANGE)
-        nodes = lists[0].copy() if len(lists) == 1 else np.unique(np.concatenate([[], *lists]))
-        nodes = nodes.astype(np.int64, copy=False)
         old = self.estimates[nodes]
         if self._parts:
             self.estimates[nodes] = self._candidates(nodes).min(axis=0)
-        if not self._parts or self._is_short(nodes):
+        if not self._parts or self._missing(nodes) is not None:
             everything = self.estimates.copy()
             everything[nodes] = old
             nodes, old = np.arange(len(everything)), everything
@@ -95,8 +101,9 @@ class Cascade(ABC):
         self._counts["distances_changed"] += len(changes)
         return changes
 
-    def _admit(self, edges: Ints, weights: Floats) -> None:  # noqa: B027
-        """Refuse an update, or drop the parts so that all start afresh after it."""
+    @abstractmethod
+    def _admit(self, edges: Ints, weights: Floats) -> bool:
+        """Refuse an update, or say whether all nodes need a look after it. May drop all parts."""
 
     def path(self, node: int) -> Ids:
         if not 0 <= node < len(self.estimates) or self.estimates[node] == np.inf:
@@ -126,13 +133,14 @@ class Cascade(ABC):
 
 
 @kernel
-def _borders_on_vouched(
+def _least_offer(
     topology: Topology, weights: Floats, estimates: Floats, vouched: float, nodes: Ints
-) -> bool:
+) -> float:
+    least = np.inf
     for node in nodes:
         if estimates[node] > vouched:
             owner = topology.inward + node
             for arc in range(topology.first[owner], topology.first[owner + 1]):
-                if weights[arc] < np.inf and estimates[topology.neighbours[arc]] <= vouched:
-                    return True
-    return False
+                if estimates[topology.neighbours[arc]] <= vouched:
+                    least = min(least, estimates[topology.neighbours[arc]] + weights[arc])
+    return least

@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 
 from ebbpath.engines import Engine, Topology
 from ebbpath.engines.topology import Ids
-from ebbpath.hopsets.hierarchy import HierarchyFactory
+from ebbpath.hopsets.hierarchy import Allowance, HierarchyFactory
+from ebbpath.hopsets.planner import BYTES_PER_ENTRY
 from ebbpath.hopsets.plans import Plan
 from ebbpath.hopsets.priorities import Seed, random_generator
 from ebbpath.hopsets.scales import WeightScales
@@ -15,10 +16,14 @@ from ebbpath.hopsets.scales import WeightScales
 
 @dataclass(frozen=True)
 class HopSetMethod:
-    """An `EngineFactory` for engines with the stretch of a plan. Priorities go by node id."""
+    """An `EngineFactory` for engines with the stretch of a plan. Priorities go by node id.
+
+    A layer that would take an engine past `max_memory` bytes is replaced by an exact tree.
+    """
 
     plan: Plan
     seed: Seed = None
+    max_memory: float = np.inf
 
     def __post_init__(self) -> None:
         vars(self).update(seed=random_generator(self.seed))
@@ -26,7 +31,9 @@ class HopSetMethod:
     def __call__(
         self, topology: Topology, weights: ArrayLike, sources: ArrayLike, *, depth: float = np.inf
     ) -> Engine:
-        inner = HierarchyFactory(self.plan, random_generator(self.seed))
+        inner = HierarchyFactory(
+            self.plan, random_generator(self.seed), Allowance(self.max_memory / BYTES_PER_ENTRY)
+        )
         if not self.plan.scale_epsilon:
             return inner(topology, weights, sources, depth=depth)
         epsilon = float(self.plan.scale_epsilon)

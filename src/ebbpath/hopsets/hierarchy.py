@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from ebbpath.engines import RepairEngine, Topology
 from ebbpath.engines.decremental import require_undirected, require_whole
 from ebbpath.engines.topology import Floats, Ids, Ints
-from ebbpath.errors import InputError
+from ebbpath.errors import InputError, LimitError, UnsupportedError
 from ebbpath.hopsets.balls import Balls
 from ebbpath.hopsets.cascade import Cascade
 from ebbpath.hopsets.hop_set import HopSet
@@ -32,11 +32,20 @@ from ebbpath.hopsets.priorities import (
 _NAME = "a hierarchy without weight scales"
 
 
-class WholeWeights:
-    """A guard that refuses an update with a fraction in it."""
+@dataclass
+class Allowance:
+    """The ball entries that the layers of all scales of one engine may still add."""
 
-    def __call__(self, edges: Ints, weights: Floats) -> None:
+    entries: float = math.inf
+
+
+class WholeWeights:
+    """A guard that refuses an update whose weights are not exact integers."""
+
+    def __call__(self, edges: Any, weights: Floats) -> None:
         require_whole(weights, _NAME)
+        if weights.max(initial=0, where=weights < math.inf) > 2**53:
+            raise UnsupportedError(f"{_NAME} takes no weight above 2**53; method='repair' does")
 
 
 class Hierarchy(Cascade):
@@ -53,36 +62,46 @@ class Hierarchy(Cascade):
         depth: float = math.inf,
         plan: Plan,
         seed: Seed = None,
+        allowance: "Allowance | None" = None,
     ) -> None:
         require_undirected(topology, "a hop set")
         super().__init__(topology, weights, sources, depth, "a hop set")
-        require_whole(self.weights, _NAME)
+        self.guard(topology.edge_arcs, self.weights)
         if depth > plan.depth:
             raise InputError(f"the plan reaches only to {plan.depth:,}; give that as the cutoff")
         if plan.priorities is not None:
             checked_priorities(plan.priorities, topology.node_count, plan.most_priorities)
         self.plan, self.stretch = plan, float(plan.layer_stretch)
-        self._random = random_generator(seed)
+        self._random, self._allowance = random_generator(seed), allowance or Allowance()
+        self._vouched = 0.0
         self._extend()
 
     @property
     def layers(self) -> list[Layer]:
         """The layers built so far, lowest first."""
-        return self._parts[1:]
+        return [part for part in self._parts if isinstance(part, Layer)]
 
-    def _admit(self, edges: Ints, weights: Floats) -> None:
+    def _admit(self, edges: Ints, weights: Floats) -> bool:
         self.guard(edges, weights)
+        return False
 
-    def _next_part(self, weights: Floats) -> tuple[Any, float, float]:
-        below = self.plan.lowest(len(self._parts) - 1) if self._parts else None
-        built = self.plan.lowest(len(self._parts))
-        depth = min(built.depth, self.depth)
-        if below is None:
-            part: Any = RepairEngine(self._topology, weights, self._sources, depth=depth)
-        else:
-            part = self._layer(weights, below, built, depth)
-        vouched = math.inf if depth == self.depth else math.floor(built.layer_stretch * built.depth)
-        return part, 1.0, float(vouched)
+    def _missing(self, nodes: Ints) -> int | None:
+        short = self._vouched < math.inf and self._offer_beyond(self._vouched, nodes) < math.inf
+        return len(self._parts) if short else None
+
+    def _part(self, number: int, weights: Floats) -> tuple[Any, float]:
+        built = self.plan.lowest(number)
+        depth, part = min(built.depth, self.depth), None
+        if number:
+            try:
+                part = self._layer(weights, self.plan.lowest(number - 1), built, depth)
+            except LimitError:  # The answers stay right; only the bound on time is lost.
+                depth = self.depth
+                self._counts["layers_too_large"] += 1
+        self._vouched = (
+            math.inf if depth == self.depth else float(built.layer_stretch * built.depth)
+        )
+        return part or RepairEngine(self._topology, weights, self._sources, depth=depth), 1.0
 
     def _layer(self, weights: Floats, below: Plan, built: Plan, depth: float) -> Layer:
         topology, numbers, priorities = self._topology, built.layers[-1], built.priorities
@@ -98,7 +117,9 @@ class Hierarchy(Cascade):
             inner=HierarchyFactory(below, self._random),
             stretch=float(below.layer_stretch),
             exact_depth=below.exact_depth,
+            max_entries=self._allowance.entries,
         )
+        self._allowance.entries -= int(balls.lists.sizes.sum())
         max_level = replace(
             numbers, depth=depth if depth == math.inf else math.ceil(depth)
         ).max_level
@@ -108,7 +129,7 @@ class Hierarchy(Cascade):
         answers = np.bincount(self._answerers()[counted], minlength=len(self._parts)).tolist()
         return [
             {"unit": layer.unit, "shortcuts": len(layer.hop_set), "answers": count}
-            for layer, count in zip(self.layers, answers[1:], strict=True)
+            for layer, count in zip(self.layers, answers[1:], strict=False)
         ]
 
 
@@ -118,11 +139,20 @@ class HierarchyFactory:
 
     plan: Plan
     random: np.random.Generator
+    allowance: Allowance | None = None
 
     def __call__(
         self, topology: Topology, weights: ArrayLike, sources: ArrayLike, *, depth: float
     ) -> Hierarchy:
-        return Hierarchy(topology, weights, sources, depth=depth, plan=self.plan, seed=self.random)
+        return Hierarchy(
+            topology,
+            weights,
+            sources,
+            depth=depth,
+            plan=self.plan,
+            seed=self.random,
+            allowance=self.allowance,
+        )
 
     def restricted_to(self, nodes: Ids) -> "HierarchyFactory":
         return replace(self, plan=self.plan.restricted_to(nodes))

@@ -42,20 +42,21 @@ class Pool:
         self._allocate(sizes)
 
     @classmethod
-    def of(cls, parts: list[Lists], *, links: bool = True) -> "Pool":
-        """All lists of `parts` in order, with their values. Empties `parts` as it goes."""
-        pool = cls(np.concatenate([part.sizes for part in parts]), values=True, links=links)
-        end = len(pool.lists.sizes)
-        while parts:
-            part = parts.pop()
-            _copy(part, pool.lists, np.arange(end - len(part.sizes), end))
-            end -= len(part.sizes)
+    def of(cls, parts: Iterable[Lists], count: int, *, links: bool = True) -> "Pool":
+        """`count` lists with values, taken from one part after the other."""
+        pool, done = cls(np.zeros(count, np.int64), values=True, links=links), 0
+        for part in parts:
+            owners = np.arange(done, done + len(part.sizes))
+            done += len(owners)
+            expected = (pool._top + len(part.ids)) * (count - done) // max(done, 1)
+            pool._place(owners, part.sizes, spare=2 * expected)
+            _copy(part, pool.lists, owners)
         return pool
 
-    def _allocate(self, rooms: Ints) -> None:
+    def _allocate(self, rooms: Ints, spare: int = 0) -> None:
         self._rooms, self._top = rooms.copy(), int(rooms.sum())
         # The system backs the spare part with memory only once it is used.
-        capacity = self._top + self._top // 2 + 16
+        capacity = self._top + self._top // 2 + spare + 16
         self.lists = Lists(
             np.cumsum(rooms) - rooms,
             np.zeros(len(rooms), np.int64),
@@ -68,18 +69,19 @@ class Pool:
         """Give each of the distinct `owners` the list of that rank in `contents`."""
         outgrown = contents.sizes > self._rooms[owners]
         if outgrown.any():
-            moved, rooms = owners[outgrown], contents.sizes[outgrown] * 5 // 4 + 2
-            if self._top + rooms.sum() <= len(self.lists.ids):
-                self.lists.starts[moved] = self._top + np.cumsum(rooms) - rooms
-                self._rooms[moved] = rooms
-                self._top += int(rooms.sum())
-            else:
-                old = self.lists
-                all_rooms = old.sizes.copy()
-                all_rooms[owners] = np.maximum(all_rooms[owners], contents.sizes)
-                self._allocate(all_rooms)
-                _copy(old, self.lists, np.arange(len(all_rooms)))
+            self._place(owners[outgrown], contents.sizes[outgrown] * 5 // 4 + 2)
         _copy(contents, self.lists, owners)
+
+    def _place(self, owners: Ints, rooms: Ints, spare: int = 0) -> None:
+        """Give some lists new, empty runs."""
+        if self._top + rooms.sum() > len(self.lists.ids):
+            old, kept = self.lists, self._rooms.copy()
+            old.sizes[owners] = kept[owners] = 0
+            self._allocate(kept, int(rooms.sum()) + spare)
+            _copy(old, self.lists, np.arange(len(kept)))
+        self.lists.starts[owners] = self._top + np.cumsum(rooms) - rooms
+        self._rooms[owners] = rooms
+        self._top += int(rooms.sum())
 
     def edit(self, owners: NDArray[np.integer], ids: NDArray[np.integer], values: Floats) -> None:
         """Set or insert entries, in lists without links.

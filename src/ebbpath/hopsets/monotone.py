@@ -241,7 +241,8 @@ def _adopt(arcs: Lists, state: _Levels, node: int) -> bool:
     begin = max(find(arcs, node, state.parents[node]) - arcs.starts[node], 0)
     for low, high in ((begin, len(others)), (0, begin)):
         for k in range(low, high):
-            if state.levels[others[uint32(k)]] + weights[uint32(k)] <= level:
+            below = state.levels[others[uint32(k)]]
+            if below + weights[uint32(k)] <= level and below < level:
                 state.parents[node] = others[k]
                 state.counts[_SCANNED] += k + 1 - low
                 return True

@@ -8,7 +8,7 @@ from ebbpath.hopsets.balls import Balls
 from ebbpath.hopsets.engine import HopSetMethod
 from ebbpath.hopsets.planner import first_unit, plan, survey_of
 from ebbpath.hopsets.priorities import Seed, random_generator, sample_priorities, sampling_rates
-from ebbpath.hopsets.search import Progress
+from ebbpath.hopsets.search import Progress, entries_within
 from ebbpath.machine import memory_limit, require_memory
 
 if TYPE_CHECKING:
@@ -50,9 +50,19 @@ def start_all_pairs(
         options = {"epsilon": share, "stretch": 1 + share, "exact_depth": exact_depth}
         options["inner"] = HopSetMethod(inner, random)
     remedy = "use a larger k" + " or method='repair'" * (method == "hopset")
-    require_memory(needed, limit, f"an oracle with k = {k}", remedy)
+    what = f"an oracle with k = {k}"
+    require_memory(needed, limit, what, remedy)
     topology = graph._layout.topology
     priorities = sample_priorities(topology, rates, random)
-    return AllPairs(
-        Balls(topology, graph._weights, priorities, depths, progress=progress, **options)
-    )
+    # On a very uneven graph the survey can be far off, so the real balls are sampled as well.
+    with entries_within(limit, _BYTES_PER_ENTRY, what, remedy) as most:
+        balls = Balls(
+            topology,
+            graph._weights,
+            priorities,
+            depths,
+            max_entries=most,
+            progress=progress,
+            **options,
+        )
+    return AllPairs(balls)

@@ -17,11 +17,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ebbpath.engines.decremental import positive_arc_weights
+from ebbpath.engines.sums import SumMargin
 from ebbpath.errors import InputError
 from ebbpath.hopsets.plans import LayerPlan, Plan
 from ebbpath.hopsets.priorities import checked_priorities, sampling_rates
 from ebbpath.hopsets.scales import finest_unit, least_epsilon
-from ebbpath.hopsets.sums import SumMargin
 from ebbpath.hopsets.survey import Survey, undirected_topology
 from ebbpath.machine import memory_limit, require_memory
 from ebbpath.weights import whole_number
@@ -33,7 +33,7 @@ _BALL_EPSILON = Fraction(1, 4)
 _RATE_FACTORS = [2.0**power for power in range(-3, 7)]
 _ENTRY_BUDGET = 8e6
 # Peak bytes, fitted to measurements.
-_BYTES_PER_ENTRY, _BYTES_PER_NODE, _BYTES_PER_EDGE, _BYTES_PER_NESTED_BALL = 80, 450, 180, 40_000
+BYTES_PER_ENTRY, _BYTES_PER_NODE, _BYTES_PER_EDGE, _BYTES_PER_NESTED_BALL = 80, 450, 180, 40_000
 
 
 def plan(
@@ -201,6 +201,6 @@ def _memory(given: Plan, graph: "Graph", survey: Survey) -> float:
             deep = [i for i, depth in enumerate(layer.ball_depths) if depth > given.exact_depth]
             nested = sum(entries[i] for i in deep) * below / count
             nested += _BYTES_PER_NESTED_BALL * count * shares[deep[0]] if deep else 0
-            below += frame + _BYTES_PER_ENTRY * sum(entries) + nested
+            below += frame + BYTES_PER_ENTRY * sum(entries) + nested
         total += below
     return total

@@ -1,10 +1,11 @@
 """Weight scales: any range of distances from an engine of bounded depth, by rounding.
 
 Each scale rounds every weight up to a multiple of its unit, a power of two, and runs an inner
-engine to a depth of 4h/ε units. A path of h edges gains less than h units. The first scale that
-reaches a node has a unit so small beside its distance that this is under 2ε/3 of it. With h = n
-that covers every path (the paper's Theorem on approximate SSSP); with a smaller h and the
-Even-Shiloach tree inside, it is the bounded-hop rounding technique.
+engine to a depth of 4h/ε units. A path of h edges gains less than h units. The first scale whose
+range holds an estimate has a unit so small beside it that this is under 2ε/3 of the distance. With
+h = n that covers every path (the paper's theorem on approximate SSSP); with a smaller h and the
+Even-Shiloach tree inside, it is the bounded-hop rounding technique. Only the scales that some
+estimate falls in are built, so one enormous weight adds one scale, not all those between.
 
 The finest unit is at most ε/2 times the lightest weight, which is how floats become integers. For
 integer weights it is never below 1. The rest of ε covers the rounding of float sums.
@@ -18,18 +19,18 @@ from numpy.typing import ArrayLike
 
 from ebbpath.engines import EngineFactory, EvenShiloachTree, Topology
 from ebbpath.engines.protocol import ChangeRows
+from ebbpath.engines.sums import SumMargin, float_margin
 from ebbpath.engines.topology import Floats, Ints
 from ebbpath.errors import InputError
 from ebbpath.hopsets.cascade import Cascade
-from ebbpath.hopsets.sums import SumMargin, float_margin
 from ebbpath.hopsets.work import work_of
 
 _NAME = "rounding to weight scales"
-_LEAST_WEIGHT = 1e-280
+_LEAST_WEIGHT, _LARGEST = 1e-280, float(np.finfo(np.float64).max)
 
 
 def least_epsilon(node_count: int) -> float:
-    return 16 * float_margin(node_count)
+    return max(16 * float_margin(node_count), 1e-11)
 
 
 def finest_unit(weights: Floats, epsilon: float, margin: SumMargin) -> float:
@@ -66,33 +67,54 @@ class WeightScales(Cascade):
                 f"resolve, not {self._hops!r} and {epsilon!r}"
             )
         self._epsilon, self._inner = float(epsilon), inner
-        self._range = math.ceil(4 * self._hops / epsilon)
+        self._range = math.ceil(4 * self._hops / min(epsilon, 0.5))
         self._units: list[float] = []
         self._margin = SumMargin(self.weights[topology.edge_arcs], topology.node_count)
+        self._heaviest = float(self.weights.max(initial=0, where=self.weights < math.inf))
         self._extend()
         self.stretch = (1 + self._epsilon) * self._parts[0].stretch
 
     def _rounded(self, weights: Floats, unit: float) -> Floats:
         """In units. An edge that is longer than the range counts as deleted."""
-        return np.ceil(np.where(weights <= self._range * unit, weights, np.inf) / unit)
+        within = np.where(weights <= self._range * unit, weights, np.inf)
+        return np.maximum(np.ceil(within / unit), 1)
 
-    def _next_part(self, weights: Floats) -> tuple[Any, float, float]:
-        unit = (
-            2 * self._units[-1]
-            if self._units
-            else finest_unit(weights, self._epsilon, self._margin)
+    def _scale_of(self, lengths: Any, per_unit: float) -> Any:
+        """The first scale in which each length is at most `per_unit` units."""
+        finest = self._units[0] * per_unit
+        return np.ceil(np.log2(np.maximum(lengths, finest)) - np.log2(finest)).astype(np.int64)
+
+    def _missing(self, nodes: Ints) -> int | None:
+        built = {math.frexp(unit)[1] - math.frexp(self._units[0])[1] for unit in self._units}
+        # This scale reaches the end of every path that counts.
+        longest = min(self.depth * self._margin.factor, self._hops * self._heaviest)
+        last = int(self._scale_of(longest, self._range - self._hops - 1))
+        estimates = self.estimates[nodes]
+        per_unit = self._parts[0].stretch * self._range * self._margin.factor
+        used = np.bincount(
+            np.minimum(self._scale_of(estimates[estimates < np.inf], per_unit), last)
         )
-        self._units.append(unit)
-        wanted = self.depth / unit * self._margin.factor + self._hops
-        depth = float(np.ceil(min(self._range, wanted)))
-        part = self._inner(self._topology, self._rounded(weights, unit), self._sources, depth=depth)
-        vouched = math.inf if wanted <= self._range else part.stretch * self._range * unit
-        return part, unit * self._margin.factor, vouched * self._margin.factor
+        if lacking := set(np.flatnonzero(used).tolist()) - built:
+            return int(min(lacking))
+        if last in built or (offer := self._offer_beyond(_LARGEST, nodes)) == np.inf:
+            return None
+        return min(set(range(min(int(self._scale_of(offer, per_unit)), last), last + 1)) - built)
 
-    def _admit(self, edges: Ints, weights: Floats) -> None:
+    def _part(self, number: int, weights: Floats) -> tuple[Any, float]:
+        finest = self._units[0] if number else finest_unit(weights, self._epsilon, self._margin)
+        unit = math.ldexp(finest, number)
+        self._units.append(unit)
+        depth = math.ceil(min(self._range, self.depth / unit * self._margin.factor + self._hops))
+        part = self._inner(self._topology, self._rounded(weights, unit), self._sources, depth=depth)
+        return part, unit * self._margin.factor
+
+    def _admit(self, edges: Ints, weights: Floats) -> bool:
+        heaviest = self._heaviest
+        self._heaviest = float(weights.max(initial=heaviest, where=weights < math.inf))
         if self._margin.follow(self.weights[self._topology.edge_arcs[edges]], weights):
             self._counts.update(work_of(*self._parts))
             self._parts, self._factors, self._units = [], [], []
+        return not self._parts or self._heaviest > heaviest
 
     def _update_parts(self, edges: Ints, weights: Floats) -> list[ChangeRows]:
         pairs = zip(self._parts, self._units, strict=True)

@@ -5,8 +5,10 @@ its parent in that list as its link.
 """
 
 import threading
+from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
@@ -17,12 +19,31 @@ from ebbpath.engines.heap import Heap, new_heap, pop, push
 from ebbpath.engines.jit import kernel, resized, routine
 from ebbpath.engines.state import State
 from ebbpath.engines.topology import Floats, Ids, Ints, Topology
+from ebbpath.errors import LimitError
 from ebbpath.hopsets.lists import Lists, packed
-from ebbpath.machine import core_count
+from ebbpath.machine import core_count, require_memory
 
 Progress = Callable[[int, int], object]
 
 _CENTRES_PER_PART = 1000
+
+
+class TooManyEntries(LimitError):
+    """The balls would hold about `entries` nodes in all, or more."""
+
+    def __init__(self, entries: float) -> None:
+        super().__init__(f"the balls would hold {entries:,.0f} entries, which is past the limit")
+        self.entries = entries
+
+
+@contextmanager
+def entries_within(limit: float, bytes_each: float, what: str, remedy: str) -> Iterator[float]:
+    """Give the `max_entries` for a limit in bytes, and word a refusal in bytes too."""
+    try:
+        yield limit / bytes_each
+    except TooManyEntries as error:
+        require_memory(error.entries * bytes_each, limit, what, remedy)
+        raise
 
 
 class Scratch(State):
@@ -58,10 +79,18 @@ def search_balls(
 
 
 def search_every_ball(
-    topology: Topology, weights: Floats, reaches: Floats, progress: Progress | None = None
-) -> Iterator[tuple[Lists, int]]:
-    """The balls of all nodes in order, in parts, each with the number of arcs scanned for it."""
+    topology: Topology,
+    weights: Floats,
+    reaches: Floats,
+    priorities: Ints,
+    max_entries: float,
+    progress: Progress | None,
+    work: Counter[str],
+) -> Iterator[Lists]:
+    """The balls of all nodes in order, in parts. Adds to the counters in `work`."""
     count, local = topology.node_count, threading.local()
+    if count**2 > max_entries:
+        _require_room(_sampled_entries(topology, weights, reaches, priorities), max_entries)
     parts = np.array_split(np.arange(count), count // _CENTRES_PER_PART + 1)
 
     def search_part(centres: Ints) -> tuple[Lists, int]:
@@ -74,12 +103,33 @@ def search_every_ball(
     threads = ThreadPoolExecutor(core_count())
     try:
         results = (threads.map if len(parts) > 1 else map)(search_part, parts)
-        for done, result in enumerate(results, 1):
+        for done, (balls, scanned) in enumerate(results, 1):
             if progress:
                 progress(done, len(parts))
-            yield result
+            work.update(ball_entries=len(balls.ids), edges_scanned=scanned)
+            _require_room(work["ball_entries"], max_entries)
+            yield balls
     finally:
         threads.shutdown(cancel_futures=True)
+
+
+def _sampled_entries(
+    topology: Topology, weights: Floats, reaches: Floats, priorities: Ints
+) -> float:
+    """The total size of the balls, from a fiftieth of those of each priority."""
+    total, scratch = 0.0, new_scratch(topology.node_count)
+    for priority in np.unique(priorities):
+        centres = np.flatnonzero(priorities == priority)
+        parts = np.array_split(centres, min(len(centres), 3 + len(centres) // 50, 100))
+        for part in parts:
+            middle = part[len(part) // 2 :][:1]
+            total += len(part) * len(search_balls(topology, weights, middle, reaches, scratch).ids)
+    return total
+
+
+def _require_room(entries: float, max_entries: float) -> None:
+    if entries > max_entries:
+        raise TooManyEntries(entries)
 
 
 @kernel

@@ -8,6 +8,7 @@ to make r = d. With e = ε/2 that gives stretch 1 + ε in a number of hops that 
 """
 
 import math
+from collections import Counter
 from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -16,15 +17,15 @@ import pandas as pd
 
 from ebbpath.engines import RepairEngine, Topology
 from ebbpath.engines.jit import kernel
+from ebbpath.engines.sums import SumMargin
 from ebbpath.engines.topology import Floats, Ids, least_weight
 from ebbpath.errors import InputError
 from ebbpath.hopsets.hop_set import pairs_of
 from ebbpath.hopsets.lists import Pool
 from ebbpath.hopsets.priorities import Seed, sample_priorities, sampling_rates
-from ebbpath.hopsets.search import Progress, search_every_ball
-from ebbpath.hopsets.sums import SumMargin
+from ebbpath.hopsets.search import Progress, entries_within, search_every_ball
 from ebbpath.hopsets.survey import Survey, undirected_topology
-from ebbpath.machine import memory_limit, require_memory
+from ebbpath.machine import memory_limit
 from ebbpath.weights import as_number, whole_number
 
 if TYPE_CHECKING:
@@ -75,10 +76,10 @@ def static_hop_set(
         small = (count for count in range(2, _MOST_PRIORITIES) if size(count) <= _SHORTCUT_BUDGET)
         priority_count = next(small, _MOST_PRIORITIES)
     count = whole_number(priority_count, "priority_count", 2)
-    needed, remedy = _BYTES_PER_SHORTCUT * size(count), "use more priorities"
-    require_memory(needed, memory_limit(max_memory), "this hop set", remedy)
     priorities = sample_priorities(topology, sampling_rates(graph.edge_count, count), seed)
-    tails, heads, lengths = _shortcuts(topology, weights, priorities, progress)
+    limit = memory_limit(max_memory)
+    with entries_within(limit, _BYTES_PER_SHORTCUT, "this hop set", "use more priorities") as most:
+        tails, heads, lengths = _shortcuts(topology, weights, priorities, most, progress)
     margin = SumMargin(weights, graph.node_count).factor
     labels_of = graph._layout.labels_of
     lengths = lengths.astype(np.int64) if graph._integer else lengths * margin
@@ -91,7 +92,11 @@ def static_hop_set(
 
 
 def _shortcuts(
-    topology: Topology, weights: Floats, priorities: np.ndarray, progress: Progress | None
+    topology: Topology,
+    weights: Floats,
+    priorities: np.ndarray,
+    max_entries: float,
+    progress: Progress | None,
 ) -> tuple[Ids, Ids, Floats]:
     radii, nearest = np.full(topology.node_count, np.inf), np.zeros(topology.node_count, np.uint32)
     for priority in np.unique(priorities)[:-1]:
@@ -99,8 +104,10 @@ def _shortcuts(
         here = priorities == priority
         radii[here], nearest[here] = uphill.estimates[here], uphill.origins()[here]
     arc_weights, reaches = topology.arc_weights(weights), np.nextafter(radii, -np.inf)
-    found = search_every_ball(topology, arc_weights, reaches, progress)
-    balls = Pool.of([part for part, _ in found], links=False)
+    found = search_every_ball(
+        topology, arc_weights, reaches, priorities, max_entries, progress, Counter()
+    )
+    balls = Pool.of(found, topology.node_count, links=False)
     lower = np.flatnonzero(radii < np.inf)
     balls.edit(lower, nearest[lower], radii[lower])
     tails, heads, lengths = pairs_of(balls.lists)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-COUNTERS = ("level_changes", "ball_entries", "restarts", "edges_scanned")
+COUNTERS = ("level_changes", "ball_entries", "restarts", "edges_scanned", "layers_too_large")
 
 
 def work_of(*parts: Any) -> dict[str, int]:

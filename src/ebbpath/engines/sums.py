@@ -13,7 +13,7 @@ from ebbpath.engines.topology import Floats
 
 def is_whole(weights: Floats) -> bool:
     """Whether all weights are integers, and small enough that floats add them up exactly."""
-    return bool((weights == np.floor(weights)).all() and _total(weights) <= 2**53)
+    return bool((weights == np.floor(weights)).all() and _total(weights) < 2**53)
 
 
 def float_margin(node_count: int) -> float:
@@ -33,7 +33,7 @@ class SumMargin:
         if self.factor > 1:
             return False
         self._total += _total(new) - _total(old)
-        if self._total > 2**53 or not is_whole(new):
+        if self._total >= 2**53 or not is_whole(new):
             self.factor = self._inexact
         return self.factor > 1
 

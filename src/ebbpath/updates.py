@@ -51,6 +51,19 @@ class Update(NamedTuple):
             raise self.blame(error) from None
 
 
+class Closure(NamedTuple):
+    """Without `v`, every edge at the node `u`. Without `factor`, closed rather than slowed.
+
+    `origin` says where it came from, such as "floods.csv, line 7".
+    """
+
+    u: Hashable
+    v: Hashable = None
+    factor: float | None = None
+    key: Hashable = None
+    origin: str = ""
+
+
 def rows_of(table: Any, what: str) -> Iterable[Sequence[Any]]:
     """The rows of an array or of an iterable of sequences."""
     if isinstance(table, str | bytes) or not isinstance(table, Iterable):

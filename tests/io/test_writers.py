@@ -75,7 +75,7 @@ def test_parquet_gives_each_column_one_type(tmp_path):
         ("out.xlsx", TABLE, None, "does not write .xlsx"),
         ("out.json.gz", TABLE, None, "does not write .json.gz"),
         ("out.parquet.gz", TABLE, None, "does not write .parquet.gz"),
-        ("out.parquet", TABLE, None, r"ebbpath\[parquet\]"),
+        ("out.parquet", TABLE, None, "parquet extra"),
         ("out.geojson", TABLE, None, "needs graph="),
         ("out.geojson", TABLE, Graph.from_edges([1], [2]), "the graph has none"),
         ("out.geojson", TABLE[["distance"]], GRAPH, "have no place"),

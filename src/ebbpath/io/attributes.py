@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ebbpath.errors import InputError
-from ebbpath.io.columns import _ID_NAME, _WEIGHT_NAME
+from ebbpath.io.columns import ID_NAME, WEIGHT_NAME
 from ebbpath.io.numbers import is_number
 from ebbpath.io.table import plain_name
 
@@ -75,7 +75,7 @@ def choose_weight(
     if usual:
         return next(filter(is_complete, usual), usual[0])
     known: list[Hashable] = [
-        name for name in examples if _WEIGHT_NAME.fullmatch(plain_name(str(name)))
+        name for name in examples if WEIGHT_NAME.fullmatch(plain_name(str(name)))
     ]
     if len(known) == 1:
         return known[0]
@@ -113,7 +113,7 @@ def points(pairs: Iterable[tuple[Any, Any]]) -> NDArray[np.float64] | None:
 
 def _could_weigh(name: Hashable, example: Any) -> bool:
     word = plain_name(str(name))
-    if _ID_NAME.fullmatch(word) or word in ("oneway", "label") or isinstance(example, bool):
+    if ID_NAME.fullmatch(word) or word in ("oneway", "label") or isinstance(example, bool):
         return False
     return is_number(example.strip()) if isinstance(example, str) else isinstance(example, Real)
 

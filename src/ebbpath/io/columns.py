@@ -30,12 +30,12 @@ _END_NAMES = [
     ("nodea", "nodeb"),
 ]
 _END_AFFIXES = re.compile(r"^(?:node|id)(?=..)|(?<=.)(?:node|vertex)?(?:id)?$")
-_WEIGHT_NAME = re.compile(
+WEIGHT_NAME = re.compile(
     r"(?:edge|link|road|travel|freeflow)?"
     r"(?:w|weights?|length|len|distance|dist|cost|time|duration|latency|delay|minutes|seconds|km)"
     r"(?:in)?(?:m|km|mi|ft|miles|meters|metres|ms|s|sec|seconds|min|mins|minutes|h|hours)?"
 )
-_ID_NAME = re.compile(r"|key|index|unnamed0|(?:edge|link|line|osm|f|object)?id")
+ID_NAME = re.compile(r"|key|index|unnamed0|(?:edge|link|line|osm|f|object)?id")
 _STARTS_LIKE_NUMBER = re.compile(r"\W{0,3}\d")
 
 
@@ -172,13 +172,13 @@ def _guess_weight(table: Table, width: int, ends: list[int]) -> list[int]:
         return [2] if width == 3 else []
     names = {position: plain_name(name) for position, name in enumerate(table.header.cells)}
     others = [position for position in names if position not in ends]
-    known = [position for position in others if _WEIGHT_NAME.fullmatch(names[position])]
+    known = [position for position in others if WEIGHT_NAME.fullmatch(names[position])]
     if len(known) == 1:
         return known
     candidates = known or [
         position
         for position in others
-        if not _ID_NAME.fullmatch(names[position]) or (not names[position] and position > 0)
+        if not ID_NAME.fullmatch(names[position]) or (not names[position] and position > 0)
         if any(_STARTS_LIKE_NUMBER.match("".join(row.cells[position:][:1])) for row in table.sample)
     ]
     if candidates:

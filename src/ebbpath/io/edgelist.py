@@ -67,7 +67,7 @@ def read(text: Text, request: Request) -> Arcs:
     if request == Request(None, None) and not table.header and _holds_times(arcs):
         advice = "pass columns=(0, 1) (--columns 0,1) if so, or else columns=(0, 1, 2)"
         raise ask(table, "the third column looks like times in seconds since 1970", advice)
-    _note_columns(table, columns)
+    note_columns(table, columns)
     return arcs
 
 
@@ -85,7 +85,7 @@ def _check_cells(table: Table, rows: Rows, columns: Columns) -> None:
                 raise table.text.error(int(line), message)
 
 
-def _note_columns(table: Table, columns: Columns) -> None:
+def note_columns(table: Table, columns: Columns) -> None:
     note = table.text.note
     if table.header or columns[:2] != (0, 1):
         note(f"Edges: from {describe(table, columns.tail)} to {describe(table, columns.head)}.")

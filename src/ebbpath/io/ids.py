@@ -22,7 +22,7 @@ from ebbpath.io.text import Text, shorten
 from ebbpath.labels import label_array
 
 _INTEGER = r"0|-?[1-9][0-9]{0,99}"
-_CANONICAL = re.compile(_INTEGER)
+CANONICAL = re.compile(_INTEGER)
 _WHOLE = re.compile(rf"({_INTEGER})(?:\.0+)?")
 _NUMBER_START = re.compile(rb"\0[-#0-9]")
 _SPREADSHEET_DAMAGE = re.compile(rf"[0-9][.,][0-9]{{1,9}}E\+1[0-9]|{SPREADSHEET_ERROR}")
@@ -98,7 +98,7 @@ class EdgeEnds:
             names = list(map(self._text.decode, joined.split(b"\0"), lines))
         if "" in names:
             raise self._text.error(lines[names.index("")], "a node id is blank")
-        if all(map(_CANONICAL.fullmatch, names)):
+        if all(map(CANONICAL.fullmatch, names)):
             return _rank(label_array(map(int, names), "ids"))
         if not joined.isascii() or _NUMBER_START.search(b"\0" + joined):
             self._check_text_ids(names, lines)
@@ -120,7 +120,7 @@ class EdgeEnds:
 
     def _check_text_ids(self, names: list[str], lines: list[int]) -> None:
         """Refuse numbers that were damaged on saving, and point out a few words among numbers."""
-        words = [at for at, name in enumerate(names) if not _CANONICAL.fullmatch(name)]
+        words = [at for at, name in enumerate(names) if not CANONICAL.fullmatch(name)]
         known: set[str] = set()
         for at in words:
             if not _SUSPECT.fullmatch(name := names[at]):

@@ -2,12 +2,16 @@
 
 import io
 import re
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
 
-from ebbpath.errors import EbbpathError, UnknownNodeError
+import pandas as pd
+
+from ebbpath.errors import EbbpathError, InputError, UnknownNodeError
 from ebbpath.graph import Graph
 from ebbpath.io.cells import Rows
+from ebbpath.io.escapes import unescape
 from ebbpath.io.ids import resolve_label
 from ebbpath.io.limits import check_limit
 from ebbpath.io.table import Table
@@ -75,3 +79,23 @@ def _parquet_as_csv(text: Text) -> Text:
     if any(frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
     return Text(io.BytesIO("".join(csv_pieces(frame)).encode()), text.name)
+
+
+def key_reader(graph: Graph) -> Callable[[str], Hashable]:
+    """A function from a cell to the own key or the number of an edge that it gives."""
+
+    @cache
+    def own_keys() -> dict[str, Hashable]:
+        keys = graph.edge_keys
+        return {} if keys is None else {str(key): key for key in pd.unique(keys).tolist()}
+
+    def read(cell: str) -> Hashable:
+        digits = cell.removesuffix(".0")  # A column with gaps is saved as floats by pandas.
+        for spelling in (unescape(cell), cell, digits):
+            if spelling in own_keys():
+                return own_keys()[spelling]
+        if not (digits.isascii() and digits.isdigit() and len(digits) < 19):
+            raise InputError(f"the key {shorten(cell)} is not the key or the number of an edge")
+        return int(digits)
+
+    return read

@@ -12,13 +12,14 @@ from ebbpath.errors import EbbpathError, InputError
 from ebbpath.io import attributes
 from ebbpath.io.arcs import Arcs, Request
 from ebbpath.io.columns import Columns, choose_columns, describe
-from ebbpath.io.edgelist import _note_columns
+from ebbpath.io.edgelist import note_columns
 from ebbpath.io.frames import found_labels, ids_of
-from ebbpath.io.ids import _CANONICAL
+from ebbpath.io.ids import CANONICAL
 from ebbpath.io.limits import check_limit
 from ebbpath.io.numbers import Amounts
 from ebbpath.io.table import Row, Table
-from ebbpath.io.text import _HARMLESS_BYTES, Text
+from ebbpath.io.text import HARMLESS_BYTES, Text
+from ebbpath.io.writers import arrow
 from ebbpath.labels import label_array
 from ebbpath.weights import weight_array
 
@@ -47,16 +48,10 @@ class _Schema(Table):
 
 def read(text: Text, request: Request) -> Arcs:
     """Read the edges."""
-    try:
-        import pyarrow
-        import pyarrow.parquet
-    except ImportError:
-        raise InputError(
-            f"{text.name}: Parquet needs PyArrow; install it with pip install 'ebbpath[parquet]'"
-        ) from None
+    parquet, pyarrow = (arrow(name, text.name) for name in ("pyarrow.parquet", "pyarrow"))
     data = text.binary().read()
     try:
-        file = pyarrow.parquet.ParquetFile(io.BytesIO(data), page_checksum_verification=True)
+        file = parquet.ParquetFile(io.BytesIO(data), page_checksum_verification=True)
         _check_size(text, file.metadata, len(data))
         schema = _Schema(text, file)
         columns = choose_columns(schema, request)
@@ -73,7 +68,7 @@ def read(text: Text, request: Request) -> Arcs:
         weights = _weights(weight[0], amounts) if weight else None
     except InputError as error:
         raise text.error(None, str(error)) from None
-    _note_columns(schema, columns)
+    note_columns(schema, columns)
     return Arcs(
         labels.take(np.arange(labels.count)),
         labels.positions(ends[0]).astype(np.int32),
@@ -96,7 +91,7 @@ def _check_size(text: Text, metadata: Any, packed_size: int) -> None:
     size = max(sum(group.total_byte_size for group in groups), 16 * rows)  # Two ids a row.
     what = f"{text.name}: the table unpacks to {size:,} bytes"
     check_limit("expanded_bytes", size, what)
-    if size > _HARMLESS_BYTES:
+    if size > HARMLESS_BYTES:
         check_limit("expansion_times", size // packed_size, what)
 
 
@@ -132,7 +127,7 @@ def _ends(*columns: "pd.Series[Any]") -> list[NDArray[Any]]:
     distinct = set().union(*names)
     if "" in distinct:
         raise InputError("a node id is blank")
-    whole = all(map(_CANONICAL.fullmatch, distinct))
+    whole = all(map(CANONICAL.fullmatch, distinct))
     return [label_array(map(int, ids) if whole else ids, "ids") for ids in names]
 
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ebbpath.errors import InputError
 from ebbpath.io import attributes
 from ebbpath.io.arcs import Arcs, Request
-from ebbpath.io.ids import _CANONICAL
+from ebbpath.io.ids import CANONICAL
 from ebbpath.io.numbers import Amounts
 from ebbpath.io.text import Text, shorten
 from ebbpath.labels import label_array
@@ -87,7 +87,7 @@ def as_arcs(
 
 
 def _identities(names: Sequence[str]) -> NDArray[Any]:
-    return label_array(map(int, names) if all(map(_CANONICAL.fullmatch, names)) else names, "ids")
+    return label_array(map(int, names) if all(map(CANONICAL.fullmatch, names)) else names, "ids")
 
 
 def _wanted(text: Text, request: Request) -> Any:

@@ -27,7 +27,7 @@ BLOCK_BYTES = 2**18
 COMMENT_MARKS = b"#%"
 PARQUET_SIGNATURE = rb"PAR1[\0-\x08\x15]"
 
-_HARMLESS_BYTES = 2**26  # Up to here, a packed file may grow by any factor.
+HARMLESS_BYTES = 2**26  # Up to here, a packed file may grow by any factor.
 _WITHOUT_LINES = re.compile(PARQUET_SIGNATURE + rb"|(\xef\xbb\xbf)?\s*<(\?xml|graphml)")
 _CONTENT = re.compile(rb"^[ \t,;]*+[^\s%b]" % COMMENT_MARKS, re.MULTILINE)
 _COMPRESSIONS: dict[bytes, Callable[[Any], Any]] = {
@@ -173,7 +173,7 @@ class Text:
                 size += len(chunk)
                 if not self.live:
                     check_limit("expanded_bytes", size, f"{self.name}: the content is very large")
-                if packed is not None and size > _HARMLESS_BYTES:
+                if packed is not None and size > HARMLESS_BYTES:
                     what = f"{self.name}: the file grows very much when unpacked"
                     check_limit("expansion_times", size // packed.bytes_read, what)
                 yield chunk

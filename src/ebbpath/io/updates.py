@@ -3,19 +3,15 @@
 A file and a live stream go the same way. A stream may also ask `distance,v`.
 """
 
-from collections.abc import Hashable, Iterator
-from functools import cached_property
+from collections.abc import Iterator
 from itertools import takewhile
 from typing import BinaryIO
-
-import pandas as pd
 
 from ebbpath.errors import EbbpathError, FileFormatError, InputError
 from ebbpath.graph import Graph
 from ebbpath.io.columns import end_columns
-from ebbpath.io.escapes import unescape
 from ebbpath.io.ids import resolve_label
-from ebbpath.io.node_rows import blocks_of, open_table_text
+from ebbpath.io.node_rows import blocks_of, key_reader, open_table_text
 from ebbpath.io.numbers import Amounts
 from ebbpath.io.table import Table, plain_name
 from ebbpath.io.text import FilePath, Text, shorten
@@ -59,7 +55,7 @@ def _operation(cell: str) -> str:
 class _UpdateTable:
     def __init__(self, text: Text, graph: Graph) -> None:
         self._text = text
-        self._graph = graph
+        self._graph, self._read_key = graph, key_reader(graph)
         self._table = Table(text)
         self._values = Amounts(text, "value", self._table.dialect.separator)
         self._fields: dict[str, int] = {}
@@ -112,7 +108,9 @@ class _UpdateTable:
                 draft.check()
             if "u" not in words:
                 raise InputError(f"op {op!r} needs a u")
-            key = self._key(op, words["key"]) if "key" in words else None
+            if op == "delete_node" and "key" in words:
+                raise InputError("op 'delete_node' takes no key")
+            key = self._read_key(words["key"]) if "key" in words else None
         except InputError as error:
             raise self._text.error(line, str(error)) from None
         try:
@@ -145,19 +143,3 @@ class _UpdateTable:
             raise InputError("'distance' is a query, which only standard input may hold")
         if words.keys() != {"op", "u"}:
             raise InputError("a query is 'distance' and one node")
-
-    @cached_property
-    def _own_keys(self) -> dict[str, Hashable]:
-        keys = self._graph.edge_keys
-        return {} if keys is None else {str(key): key for key in pd.unique(keys).tolist()}
-
-    def _key(self, op: str, cell: str) -> Hashable:
-        if op == "delete_node":
-            raise InputError("op 'delete_node' takes no key")
-        digits = cell.removesuffix(".0")  # A column with gaps is saved as floats by pandas.
-        for spelling in (unescape(cell), cell, digits):
-            if spelling in self._own_keys:
-                return self._own_keys[spelling]
-        if not (digits.isascii() and digits.isdigit() and len(digits) < 19):
-            raise InputError(f"the key {shorten(cell)} is not the key or the number of an edge")
-        return int(digits)

@@ -61,7 +61,7 @@ def arrow(module: str, purpose: str) -> Any:
     try:
         return import_module(module)
     except ImportError:
-        advice = "install it with pip install 'ebbpath[parquet]', or use CSV"
+        advice = "install ebbpath's parquet extra, or run pip install pyarrow"
         raise InputError(f"{purpose}: Parquet needs PyArrow; {advice}") from None
 
 

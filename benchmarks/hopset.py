@@ -21,8 +21,11 @@ def measure(graph: ep.Graph, epsilon: float, seed: int) -> None:
     table = ep.generators.random_deletions(graph, min(2000, graph.edge_count // 10), seed=seed)
     rows, unit = rows_of(table, "u", "v"), truth.dijkstra_seconds(source)
 
+    first_answers = []
+
     def run(**options: object) -> tuple[ep.ShortestPaths, float, float]:
         paths, building = timed(lambda: ep.ShortestPaths(graph, source, epsilon=epsilon, **options))
+        first_answers.extend(layer["answers"] for layer in paths.stats.get("layers", []))
         _, updating = timed(lambda: [len(paths.delete_edge(u, v)) for u, v in rows])
         return paths, building, updating
 
@@ -42,7 +45,8 @@ def measure(graph: ep.Graph, epsilon: float, seed: int) -> None:
     show("  against repair at the same ε", f"{total / sum(repair_seconds):.0f} times slower")
     show("  memory, peak and estimated", f"{used / 1e9:.2f} GB, {estimate / 1e9:.2f} GB")
     show("  largest stretch", f"{stretch:.4f}")
-    show("  layers", str(paths.stats["layers"]))
+    show("  answers of each layer at the start", str(first_answers))
+    show("  layers at the end", str(paths.stats["layers"]))
 
 
 def main() -> None:

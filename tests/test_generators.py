@@ -153,7 +153,7 @@ def test_a_workload_may_be_empty():
         (lambda: grid(3, 3, max_weight=10**30), "max_weight must be"),
         (lambda: ladder("4"), "rungs must be"),
         (lambda: random_deletions(grid(2, 2), -1), "count must be"),
-        (lambda: random_deletions("roads.csv", 1), "graph must be"),
+        (lambda: random_deletions("roads.csv", 1), "expected an ebbpath Graph"),
         (lambda: jam(grid(2, 2), 9, 1), "node 9 is not in the graph"),
         (lambda: jam(grid(1, 1), 0, 1), "reach no other node"),
         (lambda: jam(ladder(1), 0, 200), "cannot go beyond count="),

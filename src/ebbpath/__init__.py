@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from ebbpath.errors import (
     EbbpathError,
+    EbbpathWarning,
     FileFormatError,
     InputError,
     LimitError,
@@ -19,9 +20,14 @@ from ebbpath.errors import (
 
 if TYPE_CHECKING:
     from ebbpath import engines, generators, hopsets
+    from ebbpath import plot as plot  # Not in `__all__`: it needs an extra.
+    from ebbpath.analysis.criticality import criticality
+    from ebbpath.analysis.detours import detours
+    from ebbpath.analysis.scenarios import scenarios
     from ebbpath.changes import Changes
     from ebbpath.graph import Graph
     from ebbpath.io import read_graph
+    from ebbpath.io.output import write_table
     from ebbpath.oracle import DistanceOracle
     from ebbpath.paths import ShortestPaths
 
@@ -29,6 +35,7 @@ __all__ = [
     "Changes",
     "DistanceOracle",
     "EbbpathError",
+    "EbbpathWarning",
     "FileFormatError",
     "Graph",
     "InputError",
@@ -38,19 +45,27 @@ __all__ = [
     "UnknownEdgeError",
     "UnknownNodeError",
     "UnsupportedError",
+    "criticality",
+    "detours",
     "engines",
     "generators",
     "hopsets",
     "read_graph",
+    "scenarios",
+    "write_table",
 ]
 
-_SUBMODULES = {"engines", "generators", "hopsets"}
+_SUBMODULES = {"engines", "generators", "hopsets", "plot"}
 _HOMES = {
     "Changes": "changes",
     "DistanceOracle": "oracle",
     "Graph": "graph",
     "ShortestPaths": "paths",
+    "criticality": "analysis.criticality",
+    "detours": "analysis.detours",
     "read_graph": "io",
+    "scenarios": "analysis.scenarios",
+    "write_table": "io.output",
 }
 
 

@@ -166,14 +166,15 @@ def test_info(ebbpath):
     ]
 
 
-def test_the_demo_closes_roads_that_matter_and_leaves_no_file(ebbpath):
+def test_the_demo_tells_of_a_flood_that_matters_and_leaves_no_file(ebbpath):
     result = ebbpath("demo")
     assert (result.status, result.err) == (0, "")
-    rows = re.findall(r"\d+-\d+ +([\d,]+) +([\d,]+) m ", result.out)
-    changed, lengths = np.array([[int(cell.replace(",", "")) for cell in row] for row in rows]).T
-    assert len(rows) == 5
-    assert changed.min() > 0
-    assert (np.diff(lengths) > 0).all()
+    text = result.out.replace(",", "")
+    before, after = map(int, re.search(r"no way to a hospital +(\d+) +(\d+)", text).groups())
+    losses = [int(loss) for loss in re.findall(r"\d+-\d+ +(\d+) ", text)]
+    assert before == 0 < after
+    assert len(losses) == 5
+    assert losses == sorted(losses, reverse=True)
     assert [path.name for path in Path().iterdir()] == ["roads.csv"]
 
 

@@ -11,7 +11,9 @@ from typing import Annotated
 import typer
 
 import ebbpath
+from ebbpath.cli.criticality import criticality
 from ebbpath.cli.demo import demo
+from ebbpath.cli.detours import detours
 from ebbpath.cli.distances import distances
 from ebbpath.cli.groups import flattened
 from ebbpath.cli.hopset import hopset
@@ -20,9 +22,10 @@ from ebbpath.cli.messages import plain_warnings, say
 from ebbpath.cli.pairs import pairs
 from ebbpath.cli.plan import plan
 from ebbpath.cli.replay import replay
+from ebbpath.cli.scenarios import scenarios
 from ebbpath.errors import EbbpathError
 
-COMMANDS = (demo, info, distances, replay, pairs, plan, hopset)
+COMMANDS = (demo, info, distances, replay, criticality, detours, scenarios, pairs, plan, hopset)
 
 _FAILED = 1
 _MISUSED = 2
@@ -70,6 +73,7 @@ def _dispatch(arguments: list[str]) -> int:
 def _in_flags(message: str) -> str:
     """The library's advice, with its arguments spelled as options."""
     message = re.sub(r"(?:ShortestPaths with )?method='(\w+)'", r"--method \1", message)
+    message = message.replace("graph.to_undirected() or ", "")
     return message.replace("max_memory", "--max-memory")
 
 

@@ -10,14 +10,17 @@ def distances(
     settings: groups.Settings,
     updates: options.OptionalUpdates = None,
     output: options.Output = None,
+    plot: options.Plot = None,
 ) -> None:
     """Write node,distance,nearest_source for every node, after any updates."""
     import pandas as pd
 
+    import ebbpath as ep
     from ebbpath.cli.driving import incoming_updates
-    from ebbpath.cli.inputs import deliver, listed_updates, open_graph, start_paths
+    from ebbpath.cli.inputs import check_plot, deliver, listed_updates, open_graph, start_paths
 
     graph = open_graph(graph_file, output, ["node"], [sources.file, updates])
+    check_plot(plot, mapped=graph)
     listed = listed_updates(updates, graph)
     paths = start_paths(graph, sources, settings)
     if updates == options.STANDARD_STREAM:
@@ -27,6 +30,8 @@ def distances(
         with progress(listed, "Updating") as steps:
             for update in steps:
                 update.apply(paths)
+    if plot is not None:
+        ep.plot.save(ep.plot.damage_map(paths), plot)
     nearest = pd.Series(paths.nearest_sources(), dtype=object)
     table = {"node": graph.nodes, "distance": paths.distances(), "nearest_source": nearest}
     deliver(pd.DataFrame(table), output, graph)

@@ -62,6 +62,18 @@ class Settings:
             )
 
 
+@dataclass(frozen=True)
+class Machines:
+    """Where an analysis runs."""
+
+    workers: options.Workers = None
+    scheduler: options.Scheduler = None
+
+    def __post_init__(self) -> None:
+        if self.workers is not None and self.scheduler is not None:
+            raise typer.BadParameter("a cluster has its own", param_hint=["--workers"])
+
+
 def flattened(command: Callable[..., None]) -> Callable[..., None]:
     """The command as a function of single options."""
     groups: dict[str, Any] = {}

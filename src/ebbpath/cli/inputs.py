@@ -33,7 +33,17 @@ def check_not_an_input(output: str, inputs: Iterable[str | None]) -> None:
             read = os.stat(0 if path == STANDARD_STREAM else os.path.expanduser(path))
             written = os.stat(os.path.expanduser(output))
             if stat.S_ISREG(written.st_mode) and os.path.samestat(read, written):
-                raise InputError(f"{output} is also an input; give --output another name")
+                raise InputError(f"{output} is also an input; give the output another name")
+
+
+def check_plot(path: str | None, mapped: Graph | None = None) -> None:
+    """Refuse, before any work, a picture that could not be drawn or written."""
+    if path is not None:
+        from ebbpath import plot  # Matplotlib is optional, and slow to load.
+
+        plot.check_picture(path)
+        if mapped is not None:
+            plot.places_of(mapped)
 
 
 def open_graph(

@@ -54,6 +54,25 @@ def progress(items: Sequence[T], description: str) -> Iterator[Iterator[T]]:
         yield tracked()
 
 
+def small_table(frame: Any) -> Any:
+    """A DataFrame as a Rich table for reading, with its numbers rounded."""
+    from rich import box
+    from rich.table import Table
+    from rich.text import Text
+
+    def shown(value: Any) -> Text:
+        if not isinstance(value, float):
+            return Text(str(value))
+        return Text(f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}")
+
+    table = Table(box=box.SIMPLE_HEAD)
+    for name, kind in frame.dtypes.items():
+        table.add_column(name, justify="right" if kind.kind in "iuf" else "left", overflow="fold")
+    for row in frame.itertuples(index=False):
+        table.add_row(*map(shown, row))
+    return table
+
+
 @cache
 def announce_compiling() -> None:
     """From now on, explain the wait when Numba first finds a kernel missing from its cache."""
@@ -65,7 +84,7 @@ def announce_compiling() -> None:
         def on_start(self, _event: Any) -> None:
             if not self.said:
                 self.said = True
-                say("compiling for this machine; later runs start at once")
+                say("compiling for this machine; later runs of this command start at once")
 
         def on_end(self, _event: Any) -> None:
             pass

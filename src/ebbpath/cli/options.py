@@ -203,3 +203,21 @@ _UPDATES = typer.Option(
 )
 Updates = Annotated[str, _UPDATES]
 OptionalUpdates = Annotated[str | None, _UPDATES]
+Demand = Annotated[
+    str | None,
+    typer.Option("--demand", metavar="FILE", help="A table node,demand. Default: 1 per node."),
+]
+BothWays = Annotated[
+    bool, typer.Option("--both-ways", help="In a directed graph, a two-way street fails as one.")
+]
+Plot = Annotated[
+    str | None, typer.Option("--plot", metavar="FILE", help="Also draw it, as .png or .svg.")
+]
+Workers = Annotated[
+    int | None,
+    typer.Option("--workers", metavar="N", min=1, help="Threads to use. Default: one per core."),
+]
+Scheduler = Annotated[
+    str | None,
+    typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead."),
+]

@@ -11,6 +11,7 @@ path could weigh. The tree refuses a graph or an update for which m·D would mea
 """
 
 import math
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,12 +23,10 @@ from ebbpath.engines.decremental import (
     require_whole,
 )
 from ebbpath.engines.dijkstra import grow
-from ebbpath.engines.forest import origins_of, path_to
 from ebbpath.engines.jit import inline, kernel
 from ebbpath.engines.protocol import ChangeRows
-from ebbpath.engines.topology import NONE, Floats, Ids, Ints, Topology, checked_ids
+from ebbpath.engines.topology import NONE, Floats, Ints, Topology, checked_ids
 from ebbpath.engines.tree import (
-    CHANGED,
     LIMIT,
     OPENED,
     SCANNED,
@@ -41,6 +40,7 @@ from ebbpath.engines.tree import (
     report,
     touch,
 )
+from ebbpath.engines.tree_engine import TreeEngine
 from ebbpath.errors import LimitError
 
 _NAME = "the Even-Shiloach tree"
@@ -80,10 +80,11 @@ class DepthGuard:
         return level
 
 
-class EvenShiloachTree:
+class EvenShiloachTree(TreeEngine):
     """Exact distances up to `depth`, for positive integer weights. Meets `Engine`."""
 
     stretch = 1.0
+    _counters: ClassVar = {"level_changes": OPENED}
 
     def __init__(
         self, topology: Topology, weights: ArrayLike, sources: ArrayLike, *, depth: float = math.inf
@@ -93,14 +94,6 @@ class EvenShiloachTree:
         self.guard = DepthGuard(arc_weights[topology.edge_arcs], topology.node_count, self.depth)
         self._tree = new_tree(topology, arc_weights, self.guard.level)
         grow(self._tree, checked_ids(sources, topology.node_count, "sources"))
-
-    @property
-    def estimates(self) -> Floats:
-        return self._tree.labels
-
-    @property
-    def weights(self) -> Floats:
-        return self._tree.weights
 
     def update(self, edges: Ints, weights: Floats) -> ChangeRows:
         tree = self._tree
@@ -112,22 +105,6 @@ class EvenShiloachTree:
         while tree.counts[WAITING_COUNT]:  # In pieces, so that Ctrl-C gets through.
             front = _climb(tree, front)
         return tree.changes[: _finish(tree)]
-
-    def path(self, node: int) -> Ids:
-        return path_to(self._tree.topology, self._tree.parents, node)
-
-    def origins(self) -> Ids:
-        return origins_of(self._tree.topology, self._tree.parents)
-
-    @property
-    def stats(self) -> dict[str, object]:
-        counts = self._tree.counts.tolist()
-        return {
-            "updates": counts[UPDATES],
-            "distances_changed": counts[CHANGED],
-            "level_changes": counts[OPENED],
-            "edges_scanned": counts[SCANNED],
-        }
 
 
 @kernel

@@ -8,13 +8,12 @@ algorithm from those that grew lighter. An edge outside the tree costs O(1).
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ebbpath.engines.dijkstra import grow, relax, spread
-from ebbpath.engines.forest import origins_of, path_to
 from ebbpath.engines.jit import bind, brief_kernel, uint32
 from ebbpath.engines.protocol import ChangeRows, bad_update, is_valid_update
 from ebbpath.engines.slack import allow_slack, mend
@@ -33,7 +32,6 @@ from ebbpath.engines.tree import (
     DEBT,
     OPENED,
     REFILLS,
-    SCANNED,
     TOUCHED_COUNT,
     UPDATES,
     WAITING_COUNT,
@@ -43,14 +41,17 @@ from ebbpath.engines.tree import (
     raise_weight,
     report,
 )
+from ebbpath.engines.tree_engine import TreeEngine
 from ebbpath.errors import InputError
 
 _contiguous, _INT, _FLOAT = np.ascontiguousarray, np.dtype(np.int64), np.dtype(np.float64)
 _LASTING = ("labels", "before", "parents", "counts", "settings")
 
 
-class RepairEngine:
+class RepairEngine(TreeEngine):
     """Exact repair at `epsilon=0`, and repair with slack above. Meets `Engine`."""
+
+    _counters: ClassVar = {"nodes_opened": OPENED, "refills": REFILLS}
 
     def __init__(
         self,
@@ -70,7 +71,7 @@ class RepairEngine:
         self._attach(tree)
 
     def _attach(self, tree: Tree) -> None:
-        self._tree, self.estimates, self.weights = tree, tree.labels, tree.weights
+        self._tree = tree
         self._update = bind(_update, tree, np.empty(0, np.int64), np.empty(0))
         self.raise_lone_edge = bind(_raise_lone_edge, tree, 0, 0, 0.0)
         self.change_bytes = tree.changes.view(np.uint8).data
@@ -128,23 +129,6 @@ class RepairEngine:
             tree.labels[changes["node"]] = tree.before[changes["node"]] = changes["old"]
             log.pop()
         tree.settings[:] = settings
-
-    def path(self, node: int) -> Ids:
-        return path_to(self._tree.topology, self._tree.parents, node)
-
-    def origins(self) -> Ids:
-        return origins_of(self._tree.topology, self._tree.parents)
-
-    @property
-    def stats(self) -> dict[str, object]:
-        counts = self._tree.counts.tolist()
-        return {
-            "updates": counts[UPDATES],
-            "distances_changed": counts[CHANGED],
-            "nodes_opened": counts[OPENED],
-            "edges_scanned": counts[SCANNED],
-            "refills": counts[REFILLS],
-        }
 
     def __getstate__(self) -> dict[str, Any]:
         kept = {name: getattr(self._tree, name) for name in ("topology", "weights", *_LASTING)}

@@ -1,0 +1,145 @@
+"""criticality, detours and scenarios, in units of one SciPy Dijkstra, with samples verified.
+
+Every timing starts from a fresh copy of the graph, so it includes all set-up.
+"""
+
+import copy
+import itertools
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+from common import Floats, Truth, arguments, graphs, rows_of, show, timed
+
+import ebbpath as ep
+
+
+def compare(name: str, job: Callable[..., Any], graph: ep.Graph, unit: Callable[[], float]) -> Any:
+    """Median of three runs with two workers and with one, taken in turn."""
+    seconds = []
+    for _ in range(3):
+        (two, on_two), (one, on_one) = (
+            timed(lambda g=copy.deepcopy(graph), w=workers: job(g, workers=w))  # noqa: B008
+            for workers in (2, 1)
+        )
+        pd.testing.assert_frame_equal(one, two, check_exact=True)
+        seconds.append((on_two, on_two / unit(), on_one / on_two))
+    wall, units, gain = np.median(seconds, axis=0)
+    show(name, f"{units:.1f} Dijkstras ({wall:.2f} s); two workers {gain:.2f} times one")
+    return two
+
+
+def without(truth: Truth, pairs: list[tuple[Any, Any]], sources: list[Any]) -> Floats:
+    slots = [slot for pair in pairs for slot in truth.slots(*pair)]
+    weights, truth.matrix.data[slots] = truth.matrix.data[slots], np.inf
+    distances = truth.distances(sources)
+    truth.matrix.data[slots] = weights
+    return distances
+
+
+def check_losses(row: Any, old: Floats, new: Floats) -> None:
+    kept = new < np.inf
+    expected = (new[kept] - old[kept]).sum(), (old[~kept] < np.inf).sum()
+    np.testing.assert_allclose([row.extra_distance, row.cut_off], expected, rtol=1e-9)
+
+
+def floods(truth: Truth, rng: np.random.Generator) -> dict[int, list[tuple[Any, Any]]]:
+    """1,000 sets of 50 edges, each found breadth-first from a random node."""
+    matrix, made = truth.matrix, {}
+    for name, start in enumerate(rng.integers(matrix.shape[0], size=1000).tolist()):
+        queue, pairs = [start], {}
+        for u in queue:
+            for v in matrix.indices[matrix.indptr[u] : matrix.indptr[u + 1]].tolist():
+                pairs.setdefault(frozenset((u, v)), (u, v))
+                queue += [v] * (v not in queue)
+            if len(pairs) >= 50:
+                break
+        made[name] = [
+            tuple(truth.nodes[list(p)].tolist()) for p in itertools.islice(pairs.values(), 50)
+        ]
+    return made
+
+
+def networkx_loop(graph: ep.Graph, source: Any, pairs: list[tuple[Any, Any]]) -> float:
+    """Seconds per edge to remove it, search, and put it back, even without copying the graph."""
+    network = nx.DiGraph() if graph.directed else nx.Graph()
+    network.add_weighted_edges_from(graph.edges.itertuples(index=False))
+
+    def fail(u: Any, v: Any) -> None:
+        data = network[u][v]
+        network.remove_edge(u, v)
+        nx.single_source_dijkstra_path_length(network, source)
+        network.add_edge(u, v, **data)
+
+    return timed(lambda: [fail(*pair) for pair in pairs])[1] / len(pairs)
+
+
+def machine_gain(truth: Truth) -> float:
+    """What two threads gain on work that shares nothing: the most that two workers could."""
+    chunks = [np.random.default_rng(i).random(len(truth.nodes)) for i in range(2)]
+
+    def sort_often(chunk: Floats) -> None:
+        for _ in range(15):
+            np.sort(chunk, kind="stable")
+
+    with ThreadPoolExecutor(2) as threads:
+        times = [timed(lambda m=m: list(m(sort_often, chunks)))[1] for m in [map, threads.map] * 3]
+    return float(np.median(np.divide(times[::2], times[1::2])))
+
+
+def measure(graph: ep.Graph, seed: int) -> None:
+    truth, rng = Truth(graph), np.random.default_rng(seed)
+    source = truth.central_source(seed)
+    single = graph.edges.drop_duplicates(["u", "v"], keep=False).index
+
+    def unit() -> float:
+        return truth.dijkstra_seconds(source)
+
+    show("two threads against one, on independent sorts", f"{machine_gain(truth):.2f} times")
+    table = compare("criticality", lambda g, **o: ep.criticality(g, source, **o), graph, unit)
+    table, old = table.loc[single], truth.distances([source])
+    sample = pd.concat([table.sample(20, random_state=seed), table.nlargest(5, "extra_distance")])
+    for row in sample.itertuples():
+        check_losses(row, old, without(truth, [(row.u, row.v)], [source]))
+    each = networkx_loop(graph, source, rows_of(sample[:3], "u", "v"))
+    show(
+        "  the NetworkX loop, from 3 edges", f"{each:.2f} s each, {each * len(table) / 3600:.0f} h"
+    )
+
+    table = compare("detours", ep.detours, graph, unit).loc[single]
+    for row in table.sample(25, random_state=seed).itertuples():
+        assert row.detour == without(truth, [(row.u, row.v)], [row.u])[truth.nodes.get_loc(row.v)]
+
+    sources, closures = rng.choice(graph.nodes, 50).tolist(), floods(truth, rng)
+    table = compare(
+        "scenarios", lambda g, **o: ep.scenarios(g, sources, closures, **o), graph, unit
+    )
+    old, worst = truth.distances(sources), table["extra_distance"].idxmax()
+    for name in [*range(20), worst]:
+        check_losses(table.loc[name], old, without(truth, closures[name], sources))
+    # The most that one scenario can change: every distance, by slowing the edges at a lone source.
+    near = truth.matrix[[truth.nodes.get_loc(source)]].indices
+    slowed = [(source, v, 2 + i) for i, v in enumerate(truth.nodes[near].tolist())]
+    for label, starts, closure in (
+        ("worst", sources, closures[worst]),
+        ("all nodes", source, slowed),
+    ):
+        alone, empty = (
+            min(timed(lambda c=c, s=starts: ep.scenarios(graph, s, c))[1] for _ in range(5))
+            for c in ({0: closure}, {0: []})
+        )
+        show(
+            f"  one scenario, {label}",
+            f"{alone / unit():.2f}, of which set-up {empty / unit():.2f}",
+        )
+
+
+if __name__ == "__main__":
+    options = arguments(__doc__, "town:100000").parse_args()
+    small = ep.generators.town(100)  # Compile, or load what is compiled.
+    ep.criticality(small, 0), ep.detours(small), ep.scenarios(small, 0, {0: [1]})
+    for loaded in graphs(options.graphs):
+        measure(loaded, options.seed)

@@ -1,0 +1,105 @@
+"""What a scenario does: from the user's closed and slowed edges and nodes to new weights."""
+
+import math
+from collections.abc import Hashable, Iterable, Iterator
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ebbpath.engines.staging import ANY, SET
+from ebbpath.engines.topology import Floats, Ints
+from ebbpath.errors import EbbpathError, InputError
+from ebbpath.graph import Graph
+from ebbpath.labels import plain
+from ebbpath.rehearsal import Rehearsal
+from ebbpath.updates import Closure, column_of
+from ebbpath.weights import too_heavy
+
+_ROWS = (tuple, list, np.ndarray)
+
+
+class Damage(NamedTuple):
+    """Scenario i gives the distinct `edges[offsets[i]:offsets[i + 1]]` their heavier `weights`."""
+
+    offsets: Ints
+    edges: Ints
+    weights: Floats
+
+
+def damage_of(graph: Graph, named: Iterable[tuple[Hashable, Any]], both_ways: bool) -> Damage:
+    """Check every scenario and find its edges. Where one is named twice, the worse counts."""
+    finder, names, ends = Rehearsal.without_decreases(graph, "a scenario"), [], [0]
+    find, count = finder._find, 0
+    for name, closures in named:
+        origin = ""
+        try:
+            for u, v, factor, key, origin in _rows(graph, closures):  # noqa: B007
+                factor = math.inf if factor is None else _checked_factor(factor)
+                if v is None:
+                    count = max(
+                        finder._append(count, SET, finder._id_of(u), ANY, None, factor), count
+                    )
+                else:
+                    count = find(count, SET, u, v, key, both_ways, factor)
+        except EbbpathError as error:
+            raise type(error)(f"{origin or f'scenario {name!r}'}: {error}") from None
+        names.append(name)
+        ends.append(count)
+    edges, factors = finder._staged(count)
+    owners = np.repeat(np.arange(len(names)), np.diff(ends))
+    keys, where = np.unique(owners << 32 | edges, return_inverse=True)
+    owners, edges, worst = keys >> 32, keys & 0xFFFFFFFF, np.ones(len(keys))
+    np.maximum.at(worst, where, factors)
+    old, weights = graph._weights[edges], np.full(len(edges), math.inf)
+    slowed = (worst < math.inf) & (old < math.inf)
+    with np.errstate(over="ignore"):
+        weights[slowed] = old[slowed] * worst[slowed]
+    growth = np.bincount(owners[slowed], weights[slowed] - old[slowed], len(names))
+    for owner in np.flatnonzero(growth > graph._headroom)[:1]:
+        heaviest = edges[np.where(slowed & (owners == owner), weights, 0).argmax()]
+        reason = too_heavy(graph._describe(heaviest), graph._integer)
+        raise InputError(f"scenario {names[owner]!r}: {reason}")
+    return Damage(owners.searchsorted(np.arange(len(names) + 1)), edges, weights)
+
+
+def _checked_factor(factor: Any) -> float:
+    if not isinstance(factor, Real) or not float(factor) >= 1:
+        raise InputError(
+            f"a factor multiplies an edge's weight and must be at least 1, not {plain(factor)!r}; "
+            "leave it out to close the edge"
+        )
+    return float(factor)
+
+
+def _rows(graph: Graph, closures: Any) -> Iterator[tuple[Any, ...]]:
+    """The fields of a `Closure` for each item of a scenario."""
+    if isinstance(closures, pd.DataFrame):
+        if "u" not in closures:
+            raise InputError(f"closures need the columns u and v, not {list(closures.columns)}")
+        for fields in zip(
+            *(column_of(closures, name) for name in Closure._fields[:4]), strict=True
+        ):
+            yield *fields, ""
+        return
+    if isinstance(closures, str | bytes | dict) or not isinstance(closures, Iterable):
+        raise InputError(f"expected a list of edges (u, v) and nodes, not {closures!r}")
+    if (
+        isinstance(closures, tuple)
+        and len(closures) == 2
+        and all(c in graph._labels for c in closures)
+    ):
+        raise InputError(f"{closures!r} may be one edge or two nodes; put what you mean in a list")
+    tuples_may_be_labels = graph._labels.index.dtype == object
+    for item in closures.tolist() if isinstance(closures, np.ndarray) else closures:
+        if type(item) is Closure:
+            yield item
+        elif not isinstance(item, _ROWS) or (tuples_may_be_labels and item in graph._labels):
+            yield item, None, None, None, ""
+        elif len(item) == 2:
+            yield item[0], item[1], None, None, ""
+        elif len(item) == 3:
+            yield item[0], item[1], item[2], None, ""
+        else:
+            raise InputError(f"expected a node, (u, v) or (u, v, factor), not {item!r}")

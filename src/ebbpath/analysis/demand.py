@@ -1,0 +1,46 @@
+"""The demand at each node: how much its distance, or its loss, counts."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ebbpath.errors import InputError
+from ebbpath.graph import Graph
+
+
+def demand_array(graph: Graph, demand: Any) -> NDArray[np.float64]:
+    """In the order of `graph.nodes`, from None, a mapping or Series by label, or such an array."""
+    if demand is None:
+        return np.ones(graph.node_count)
+    positions = np.arange(graph.node_count)
+    if isinstance(demand, pd.Series):
+        positions = graph._labels.positions(demand.index.to_flat_index(), "demand")
+    elif isinstance(demand, Mapping):
+        positions, demand = graph._labels.positions(demand, "demand"), list(demand.values())
+    try:
+        given = np.asarray(demand)
+        if given.dtype.kind not in "biufO":
+            raise TypeError(f"it holds {given.dtype}")
+        values = given.astype(np.float64)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"demand must be numbers: {error}") from None
+    if values.shape != positions.shape:
+        raise InputError(
+            f"demand must be a mapping from nodes, or a number for each of the "
+            f"{graph.node_count:,} nodes, but has shape {values.shape}"
+        )
+    wrong = np.flatnonzero(~((values >= 0) & (values < np.inf)))
+    if wrong.size:
+        node = graph._labels.at(positions[wrong[0]])
+        raise InputError(
+            f"the demand of node {node!r} must be finite and zero or more, not {values[wrong[0]]:g}"
+        )
+    repeated = np.flatnonzero(np.bincount(positions) > 1)
+    if repeated.size:
+        raise InputError(f"demand lists node {graph._labels.at(repeated[0])!r} twice")
+    array = np.zeros(graph.node_count)
+    array[positions] = values
+    return array

@@ -1,0 +1,83 @@
+"""What does this flood do? The losses and the reach under each of many sets of closures."""
+
+import math
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ebbpath.analysis.closures import damage_of
+from ebbpath.analysis.parallel import Progress, Workers
+from ebbpath.analysis.trials import Baseline, Trials
+from ebbpath.changes import Changes
+from ebbpath.errors import InputError
+from ebbpath.graph import Graph, require_graph
+from ebbpath.weights import as_number
+
+_COST_OF_AN_EDGE = 20
+
+
+def scenarios(
+    graph: Graph,
+    sources: Any,
+    closures: Mapping[Any, Any] | pd.DataFrame,
+    *,
+    demand: Any = None,
+    within: float | None = None,
+    both_ways: bool = False,
+    per_node: bool = False,
+    workers: int | None = None,
+    client: Any = None,
+    progress: Progress | None = None,
+) -> pd.DataFrame:
+    """A row of exact results for each scenario, each measured against the intact graph.
+
+    `closures` maps a name to a list of closed edges `(u, v)`, slowed edges `(u, v, factor)` and
+    closed nodes, or to a DataFrame `u, v[, factor][, key]`. One DataFrame with a column `scenario`
+    serves too. The columns are `extra_distance` and `cut_off`, as in `criticality`; the `reachable`
+    demand; its `mean_distance` and `max_distance`; with `within=`, the demand no further away than
+    that; and with `per_node=True`, the `changes`.
+
+    >>> roads = Graph.from_edges(["a", "b", "a", "c"], ["b", "c", "c", "d"], [1, 1, 5, 1])
+    >>> table = scenarios(roads, "a", {"flood": [("b", "c"), "d"], "jam": [("a", "b", 2)]})
+    >>> table[["extra_distance", "cut_off", "max_distance"]]
+              extra_distance  cut_off  max_distance
+    scenario
+    flood                3.0      1.0           5.0
+    jam                  3.0      0.0           4.0
+    """
+    pool = Workers(workers, client, progress)
+    threshold = math.inf if within is None else as_number(within, "within")
+    baseline, named = Baseline(require_graph(graph), sources, demand), _by_name(closures)
+    damage = damage_of(graph, named.items(), both_ways)
+    trials = Trials(baseline, *damage, within=threshold, per_node=bool(per_node))
+    parts = pool.run(trials, (np.diff(damage.offsets) + 1) * _COST_OF_AN_EDGE)
+    outcomes = np.concatenate([outcomes for outcomes, _ in parts])
+    served = np.where(outcomes["reachable"] > 0, 1.0, np.nan)
+    columns: dict[str, Any] = {
+        "extra_distance": outcomes["extra"],
+        "cut_off": outcomes["cut_off"],
+        "reachable": outcomes["reachable"],
+        "mean_distance": outcomes["total"] / (outcomes["reachable"] * served),
+        "max_distance": outcomes["largest"] * served,
+    }
+    if within is not None:
+        columns["within"] = outcomes["within"]
+    if per_node:
+        changes = (Changes(rows, graph._layout) for _, listed in parts for rows in listed)
+        columns["changes"] = np.fromiter(changes, object, len(outcomes))
+    return pd.DataFrame(columns, pd.Index(list(named), name="scenario", tupleize_cols=False))
+
+
+def _by_name(closures: Any) -> Mapping[Hashable, Any]:
+    if isinstance(closures, Mapping):
+        return closures
+    if not isinstance(closures, pd.DataFrame) or "scenario" not in closures:
+        raise InputError(
+            "closures must be a mapping such as {'flood': [(u, v), ...]}, "
+            "or a DataFrame with the columns scenario, u and v"
+        )
+    if closures["scenario"].isna().any():
+        raise InputError("every row of closures needs a name in the column scenario")
+    return dict(iter(closures.groupby("scenario", sort=False, observed=True)))

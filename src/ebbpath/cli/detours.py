@@ -1,0 +1,20 @@
+"""`ebbpath detours`: the shortest way round each edge."""
+
+from ebbpath.cli import groups, options
+from ebbpath.cli.messages import say
+
+
+def detours(
+    graph_file: groups.GraphFile, machines: groups.Machines, output: options.Output = None
+) -> None:
+    """Write the length of the shortest way round each edge."""
+    import ebbpath as ep
+    from ebbpath.cli.inputs import deliver, open_graph
+    from ebbpath.cli.studies import running_on, show_worst
+
+    graph = open_graph(graph_file, output, ["u", "v"])
+    with running_on(machines, "Searching") as where:
+        table = ep.detours(graph, **where)
+    deliver(table, output, graph)
+    show_worst(table, "detour", "The longest detours")
+    say(f"Edges with no way round: {(table['detour'] == float('inf')).sum():,} of {len(table):,}.")

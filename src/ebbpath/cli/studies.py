@@ -1,0 +1,48 @@
+"""What the commands `criticality`, `detours` and `scenarios` share."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import pandas as pd
+from rich.console import Console
+
+from ebbpath.cli.groups import Machines
+from ebbpath.cli.messages import progress_callback, say, small_table
+from ebbpath.errors import InputError, UnsupportedError
+
+_WORST = 5
+_CONNECT_SECONDS = 10
+
+
+@contextmanager
+def running_on(machines: Machines, description: str) -> Iterator[dict[str, Any]]:
+    """Give the `workers=` or `client=` of an analysis, and its `progress=`."""
+    with ExitStack() as stack:
+        where: dict[str, Any] = {"workers": machines.workers}
+        if machines.scheduler is not None:
+            where = {"client": stack.enter_context(_connect(machines.scheduler))}
+        yield {**where, "progress": stack.enter_context(progress_callback(description))}
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise UnsupportedError(
+            "--scheduler needs Dask: install ebbpath's dask extra, or run pip install distributed"
+        ) from None
+    try:
+        client: Any = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    if not client.nthreads():
+        say(f"Waiting for a worker to join the scheduler at {address}.")
+    return client
+
+
+def show_worst(table: pd.DataFrame, column: str, title: str) -> None:
+    """On standard error, the rows with the largest positive, finite values of a column."""
+    worst = table[table[column].between(0, float("inf"), "neither")].nlargest(_WORST, column)
+    if len(worst):
+        Console(stderr=True, highlight=False).print(f"\n{title}:", small_table(worst))

@@ -18,9 +18,9 @@ import ebbpath as ep
 
 
 def compare(name: str, job: Callable[..., Any], graph: ep.Graph, unit: Callable[[], float]) -> Any:
-    """Median of three runs with two workers and with one, taken in turn."""
+    """Median of five runs with two workers and with one, taken in turn."""
     seconds = []
-    for _ in range(3):
+    for _ in range(5):
         (two, on_two), (one, on_one) = (
             timed(lambda g=copy.deepcopy(graph), w=workers: job(g, workers=w))  # noqa: B008
             for workers in (2, 1)

@@ -31,7 +31,7 @@ def measure(name: str, seed: int) -> None:
     before = reset_peak()
     graph = ep.Graph.from_edges(edges["u"], edges["v"], edges["weight"], directed=directed)
     paths, seconds = timed(lambda: ep.ShortestPaths(graph, source))
-    opened = paths.stats["nodes_opened"]
+    opened, built = paths.stats["nodes_opened"], peak_bytes() - before
     update = race({"delete": paths.delete_edge}, rows)["delete"] * len(rows)
     used, opened = peak_bytes() - before, paths.stats["nodes_opened"] - opened
     verify(paths.distances(), truth.apply(table).distances([source]))
@@ -42,6 +42,7 @@ def measure(name: str, seed: int) -> None:
     show(
         "peak memory, in use / reserved", f"{used // len(edges)} / {reserved // len(edges)} B/edge"
     )
+    show("  in use before the deletions", f"{built // len(edges)} B/edge")
     show("build", f"{seconds / len(edges) * 1e9:.0f} ns per edge, {seconds / unit:.2f} Dijkstras")
     show("random deletions", f"{update / max(opened, 1) * 1e9:.0f} ns per node opened")
 

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 # Each update repairs every ball of the top priority. Half as many add a tenth to the size.
 _TOP_RATE_FACTOR = 0.5
 # Peak bytes, fitted to measurements.
-_BYTES_PER_ENTRY, _BYTES_PER_NODE_AND_PRIORITY, _BYTES_PER_EDGE = 24, 200, 100
+_BYTES_PER_ENTRY, _BYTES_PER_NODE_AND_PRIORITY, _BYTES_PER_EDGE = 28, 200, 100
 
 
 def start_all_pairs(

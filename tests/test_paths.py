@@ -237,7 +237,9 @@ def test_replay_means_survive_a_huge_distance_coming_and_going():
     assert table["mean_distance"].iloc[-1] == (0.1 + 0.2) / 3
 
 
-@pytest.mark.parametrize("clone", [copy.deepcopy, lambda p: pickle.loads(pickle.dumps(p))])
+@pytest.mark.parametrize(
+    "clone", [copy.copy, copy.deepcopy, lambda p: pickle.loads(pickle.dumps(p))]
+)
 def test_a_copy_goes_its_own_way(paths, clone):
     paths.delete_edge("b", "c")
     other = clone(paths)

@@ -1,10 +1,11 @@
 """The updates that every structure takes, from labels to checked edges and weights."""
 
+import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from numbers import Real
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -121,6 +122,11 @@ class Editable(ABC, Generic[Result]):
                 "go back to; give it one with set_weight"
             )
         return self._commit_heavier(count, sum(finite))
+
+    def __copy__(self) -> Self:
+        """A structure that goes its own way and shares only the graph."""
+        shared = (self._graph, self._layout.topology)
+        return copy.deepcopy(self, {id(part): part for part in shared})
 
     def _checked_delta(self, delta: Any) -> float:
         try:

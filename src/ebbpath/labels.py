@@ -73,12 +73,12 @@ class Labels:
 
     def __init__(self, labels: NDArray[Any]) -> None:
         self.count = len(labels)
-        self._start: int | None = None
+        self.start: int | None = None  # The first label, if they are consecutive integers.
         if labels.dtype == np.int64 and self.count:
             start, last = int(labels[0]), int(labels[-1])
             if last - start == self.count - 1 and (labels[1:] > labels[:-1]).all():
-                self._start = start
-        self._array = None if self._start is not None else labels.copy()
+                self.start = start
+        self._array = None if self.start is not None else labels.copy()
 
     @classmethod
     def given(cls, nodes: Iterable[Hashable]) -> "Labels":
@@ -86,7 +86,7 @@ class Labels:
         array = label_array(nodes, "nodes")
         labels = cls(array)
         if array.dtype == np.int64:
-            distinct = labels._start is not None or labels.index.is_unique
+            distinct = labels.start is not None or labels.index.is_unique
         else:
             distinct = len(labels._positions) == labels.count
         if not distinct:
@@ -104,12 +104,12 @@ class Labels:
         return cls(label_array(_table(ends.tolist()), "nodes"))
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"count": self.count, "_start": self._start, "_array": self._array}
+        return {"count": self.count, "start": self.start, "_array": self._array}
 
     @cached_property
     def index(self) -> "pd.Index[Any]":
-        if self._start is not None:
-            return pd.RangeIndex(self._start, self._start + self.count, name="node")
+        if self.start is not None:
+            return pd.RangeIndex(self.start, self.start + self.count, name="node")
         assert self._array is not None
         self._array.flags.writeable = False
         labels: pd.Index[Any] = pd.Index(self._array, dtype=self._array.dtype, name="node")
@@ -123,7 +123,7 @@ class Labels:
         """The labels at these positions."""
         if self._array is not None:
             return self._array.take(positions)
-        return positions.astype(np.int64) + np.int64(self._start or 0)
+        return positions.astype(np.int64) + np.int64(self.start or 0)
 
     def at(self, position: int) -> Any:
         """The label at one position."""
@@ -131,7 +131,7 @@ class Labels:
 
     def finder(self, values: Any) -> Callable[[Any], Any]:
         """A fast function from a label to `values[its position]`, raising `UnknownNodeError`."""
-        if self._start is None:
+        if self.start is None:
             positions = self._positions
 
             def find_in_table(label: Any) -> Any:
@@ -141,7 +141,7 @@ class Labels:
                     raise self.unknown(label) from None
 
             return find_in_table
-        start, count = self._start, self.count
+        start, count = self.start, self.count
 
         def find_by_offset(label: Any) -> Any:
             try:

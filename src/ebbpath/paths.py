@@ -1,9 +1,9 @@
 """`ShortestPaths`: distances from a set of sources, kept up to date."""
 
 import math
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import pandas as pd
@@ -88,7 +88,9 @@ class ShortestPaths(Editable[Changes]):
         super().__init__(graph, engine.weights, f"method {method!r}", method == "repair")
         self._engine, self._method, self._sources = engine, method, sources
         self._guard = getattr(engine, "guard", None)
-        self._estimates: Any = engine.estimates.data
+        self._estimates = cast("Sequence[float]", engine.estimates.data)
+        self._ids, self._first_label = self._layout.ids.data, graph._labels.start
+        self._end_label = (self._first_label or 0) + graph.node_count
         self._no_changes = Changes(b"", self._layout)
         # Finding the edge and repairing in one call saves a third of a small update's time.
         self._quick = getattr(engine, "raise_lone_edge", None)
@@ -98,7 +100,10 @@ class ShortestPaths(Editable[Changes]):
 
     def distance(self, v: Hashable) -> float:
         """The distance to a node, `math.inf` if it is unreachable. O(1)."""
-        return self._estimates[self._id_of(v)]  # type: ignore[no-any-return]
+        first = self._first_label
+        if first is not None and type(v) is int and first <= v < self._end_label:
+            return self._estimates[self._ids[v - first]]  # Spares the commonest labels a call.
+        return self._estimates[self._id_of(v)]
 
     def distances(self) -> NDArray[np.float64]:
         """A new array of all distances, in the order of `graph.nodes`."""
@@ -216,6 +221,7 @@ class ShortestPaths(Editable[Changes]):
             # Our own errors come before any change, and a repair is one uninterruptible step.
             if self._method != "repair" and not isinstance(error, EbbpathError):
                 self._engine = self._id_of = spoiled(error)
+                self._first_label = None
             raise
         return Changes(rows.tobytes(), self._layout) if len(rows) else self._no_changes
 

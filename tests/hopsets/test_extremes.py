@@ -21,12 +21,12 @@ def test_nodes_past_the_hop_bound_do_not_ask_for_more_scales(weight):
     assert (tree.estimates <= 1.5 * reference.within_hops([0], 2)).all()
 
 
-@pytest.mark.parametrize(("light", "delta"), [(1, 10**15), (1e-200, 1e200)])
+@pytest.mark.parametrize(("light", "delta"), [(1, 10**15), (1e-200, 1e200), (1.0, 9e306)])
 def test_one_enormous_weight_adds_few_scales(light, delta):
-    graph = ep.Graph.from_edges([0, 1], [1, 2], [light, light])
+    graph = ep.Graph.from_edges([0, 1], [1, 2], [light, light], nodes=range(50))
     paths = ep.ShortestPaths(graph, 0, epsilon=0.5, method="hopset")
     paths.increase_weight(1, 2, delta)
-    assert_guarantee(paths.distances(), np.array([0, light, delta + 2 * light]), 1.5)
+    assert_guarantee(paths.distances()[:3], np.array([0, light, delta + 2 * light]), 1.5)
     assert len(paths._engine._parts) <= 3
 
 

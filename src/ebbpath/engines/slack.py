@@ -9,9 +9,9 @@ opened in bands of old labels, each half as wide again, until no node is left wa
 Repairs use slack up. `DEBT` counts the nodes that were opened although full slack would have
 spared them. When it reaches a fixed share of all nodes, the next repair is a *refill*: it opens
 everything and settles at the stretched weights. The first refill only has to multiply the exact
-labels, so it comes sooner. So refills add a constant factor at most, answers
-stay exact until exactness has proved costly, and a graph that gains nothing from slack, such as
-one with short paths, never pays for it.
+labels, so it comes sooner. Refills add a constant factor at most, answers stay exact until
+exactness has proved costly, and a graph that gains nothing from slack, such as one with short
+paths, never pays for it.
 """
 
 import numpy as np

@@ -105,9 +105,8 @@ def plan(
         return (survey.edge_count + size(made)) / made.layers[0].unit
 
     chosen = larger = with_unit(2)
-    while cost(larger) <= 1.2 * cost(
-        chosen
-    ):  # Rates come in steps, so the cost is a little uneven.
+    # Rates come in steps, so the cost is a little uneven.
+    while cost(larger) <= 1.2 * cost(chosen):
         larger = with_unit(math.ceil(1.1 * larger.layers[0].unit))
         if (
             larger.layers[0].step > longest_step
@@ -171,10 +170,9 @@ def _units(graph: "Graph", survey: Survey, scale_epsilon: Any) -> list[float]:
     """The units of the scales that the graph needs as it is."""
     if not scale_epsilon:
         return [1.0]
-    units = [first_unit(graph, scale_epsilon)]
-    while units[-1] * 4 * graph.node_count / scale_epsilon < survey.longest:
-        units.append(2 * units[-1])
-    return units
+    finest = first_unit(graph, scale_epsilon)
+    first_range = finest * 4 * max(graph.node_count, 1) / float(scale_epsilon)
+    return [math.ldexp(finest, number) for number in survey.doublings(first_range)]
 
 
 def _shares(given: Plan, layer: LayerPlan, survey: Survey) -> list[float]:

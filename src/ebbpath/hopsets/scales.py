@@ -87,7 +87,7 @@ class WeightScales(Cascade):
     def _missing(self, nodes: Ints) -> int | None:
         built = {math.frexp(unit)[1] - math.frexp(self._units[0])[1] for unit in self._units}
         # This scale reaches the end of every path that counts.
-        longest = min(self.depth * self._margin.factor, self._hops * self._heaviest)
+        longest = min(self.depth * self._margin.factor, self._hops * self._heaviest, _LARGEST / 8)
         last = int(self._scale_of(longest, self._range - self._hops - 1))
         estimates = self.estimates[nodes]
         per_unit = self._parts[0].stretch * self._range * self._margin.factor

@@ -30,7 +30,15 @@ class Survey:
             distances = RepairEngine(topology, weights, [start]).estimates
             self._distances.append(np.sort(distances[distances < math.inf]))
         self.span = float(np.median([distances[-1] for distances in self._distances]))
-        self.longest = 2 * max(float(distances[-1]) for distances in self._distances)
+
+    def doublings(self, length: float) -> list[int]:
+        """How often `length` must be doubled to reach each of the distances, from 0 up.
+
+        A source that was not surveyed may be up to twice as far from a node, so those count too.
+        """
+        logs = np.log2(np.maximum(np.concatenate(self._distances), length / 4)) - np.log2(length)
+        seen = np.flatnonzero(np.bincount(np.ceil(logs + 1).astype(np.int64).clip(0)))
+        return sorted({0, *seen.tolist(), *(seen - 1).clip(0).tolist()})
 
     def shares(self, rates: Sequence[float]) -> list[float]:
         """The share of the nodes that sampling gives each priority or a higher one."""

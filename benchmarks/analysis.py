@@ -7,6 +7,7 @@ import copy
 import itertools
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any
 
 import networkx as nx
@@ -17,18 +18,25 @@ from common import Floats, Truth, arguments, graphs, rows_of, show, timed
 import ebbpath as ep
 
 
+def side_by_side(job: Callable[..., Any], each: list[ep.Graph]) -> None:
+    with ThreadPoolExecutor(len(each)) as threads:
+        list(threads.map(job, each))
+
+
 def compare(name: str, job: Callable[..., Any], graph: ep.Graph, unit: Callable[[], float]) -> Any:
-    """Median of five runs with two workers and with one, taken in turn."""
-    seconds = []
+    """Medians of five rounds. Each also runs two whole one-worker jobs side by side, which shows
+    the most that the machine lets a second worker gain on this work."""
+    rounds = []
     for _ in range(5):
-        (two, on_two), (one, on_one) = (
-            timed(lambda g=copy.deepcopy(graph), w=workers: job(g, workers=w))  # noqa: B008
-            for workers in (2, 1)
-        )
+        fresh = [copy.deepcopy(graph) for _ in range(4)]
+        two, on_two = timed(partial(job, fresh[0], workers=2))
+        one, on_one = timed(partial(job, fresh[1], workers=1))
+        _, on_both = timed(partial(side_by_side, partial(job, workers=1), fresh[2:]))
         pd.testing.assert_frame_equal(one, two, check_exact=True)
-        seconds.append((on_two, on_two / unit(), on_one / on_two))
-    wall, units, gain = np.median(seconds, axis=0)
-    show(name, f"{units:.1f} Dijkstras ({wall:.2f} s); two workers {gain:.2f} times one")
+        rounds.append((on_two, on_two / unit(), on_one / on_two, 2 * on_one / on_both))
+    wall, units, gain, ceiling = np.median(rounds, axis=0)
+    show(name, f"{units:.1f} Dijkstras ({wall:.2f} s)")
+    show("  two workers against one; two separate jobs", f"{gain:.2f}; {ceiling:.2f}")
     return two
 
 
@@ -77,19 +85,6 @@ def networkx_loop(graph: ep.Graph, source: Any, pairs: list[tuple[Any, Any]]) ->
     return timed(lambda: [fail(*pair) for pair in pairs])[1] / len(pairs)
 
 
-def machine_gain(truth: Truth) -> float:
-    """What two threads gain on work that shares nothing: the most that two workers could."""
-    chunks = [np.random.default_rng(i).random(len(truth.nodes)) for i in range(2)]
-
-    def sort_often(chunk: Floats) -> None:
-        for _ in range(15):
-            np.sort(chunk, kind="stable")
-
-    with ThreadPoolExecutor(2) as threads:
-        times = [timed(lambda m=m: list(m(sort_often, chunks)))[1] for m in [map, threads.map] * 3]
-    return float(np.median(np.divide(times[::2], times[1::2])))
-
-
 def measure(graph: ep.Graph, seed: int) -> None:
     truth, rng = Truth(graph), np.random.default_rng(seed)
     source = truth.central_source(seed)
@@ -98,7 +93,6 @@ def measure(graph: ep.Graph, seed: int) -> None:
     def unit() -> float:
         return truth.dijkstra_seconds(source)
 
-    show("two threads against one, on independent sorts", f"{machine_gain(truth):.2f} times")
     table = compare("criticality", lambda g, **o: ep.criticality(g, source, **o), graph, unit)
     table, old = table.loc[single], truth.distances([source])
     sample = pd.concat([table.sample(20, random_state=seed), table.nlargest(5, "extra_distance")])
@@ -133,7 +127,7 @@ def measure(graph: ep.Graph, seed: int) -> None:
         )
         show(
             f"  one scenario, {label}",
-            f"{alone / unit():.2f}, of which set-up {empty / unit():.2f}",
+            f"{alone / unit():.2f}, an empty one {empty / unit():.2f}",
         )
 
 

@@ -1,6 +1,7 @@
 """Speed of method="repair" beside NetworKit and SciPy, one update at a time."""
 
 import copy
+from collections import deque
 from collections.abc import Callable
 from typing import Any
 
@@ -43,7 +44,7 @@ def building(graph: ep.Graph, truth: Truth, source: Any) -> None:
 def small_calls(graph: ep.Graph, source: Any, seed: int) -> None:
     paths, rng = ep.ShortestPaths(graph, source), np.random.default_rng(seed)
     nodes = graph.nodes[rng.integers(graph.node_count, size=100_000)].tolist()
-    seconds = median_seconds(lambda: list(map(paths.distance, nodes)), 3) / len(nodes)
+    seconds = median_seconds(lambda: deque(map(paths.distance, nodes), 0), 9) / len(nodes)
     show("distance(v), random nodes", f"{seconds * 1e6:.2f} µs")
     # An edge longer than the gap between its ends is on no shortest path.
     edges = graph.edges.drop_duplicates(["u", "v"], keep=False)
@@ -89,7 +90,7 @@ def main() -> None:
         ep.ShortestPaths(graph, source).path(source)  # Compile, or load what is compiled.
         building(graph, truth, source)
         small_calls(graph, source, options.seed)
-        for workload in ("random", "jam"):
+        for workload in ("random", "jam") if options.runs else ():
             seeds = range(options.seed, options.seed + options.runs)
             runs = pd.DataFrame(updates(graph, workload, seed) for seed in seeds)
             mean = runs.mean()

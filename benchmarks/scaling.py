@@ -65,32 +65,40 @@ def exponent(runs: pd.DataFrame, column: str) -> float:
     return float(np.polyfit(np.log(runs["m"]), np.log(runs[column]), 1)[0])
 
 
+def draw(families: dict[str, pd.DataFrame], path: str) -> None:
+    figure, axes = plt.subplots(2, 2, figsize=(11, 6.5), layout="constrained")
+    for (family, results), panels in zip(families.items(), axes, strict=True):
+        for panel, column in zip(panels, ("work", "seconds"), strict=True):
+            for name, runs in results.groupby("method", sort=False):
+                label = f"{name}: {exponent(runs, column):.2f}"
+                panel.loglog(runs["m"], runs[column], "o-", label=label)
+            panel.set(title=f"{family}: {column}", xlabel="edges m")
+            panel.set_xticks(runs["m"], [f"{m / 1000:.0f}k" for m in runs["m"]])
+            panel.minorticks_off()
+            panel.legend(title="exponent", loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    figure.savefig(path, dpi=80)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--smallest", type=int, default=2000, help="edges; doubled five times")
     parser.add_argument("--plot", metavar="FILE")
-    options = parser.parse_args()
+    options, families = parser.parse_args(), {}
     list(measure(*chain(1000), 0))  # Compile, or load what is compiled.
-    figure, axes = plt.subplots(2, 2, figsize=(9, 7), layout="constrained")
-    for family, panels in zip((chain, grid), axes, strict=True):
+    for family in (chain, grid):
         rows = []
         for doublings in range(6):
             graph, table = family(options.smallest << doublings)
             side = math.isqrt(graph.node_count)
             rows += measure(graph, table, 0 if family is chain else side * (side // 2) + side // 2)
-        results = pd.DataFrame(rows)
+        results = families[family.__name__] = pd.DataFrame(rows)
         print(f"\n{family.__name__}\n{results.to_string(index=False, float_format='%.3g')}")
         for name, runs in results.groupby("method", sort=False):
             fits = {column: exponent(runs, column) for column in ("work", "changes", "seconds")}
             fits["work, largest three"] = exponent(runs[-3:], "work")
             print(f"  exponents, {name}:", ", ".join(f"{k} {x:.2f}" for k, x in fits.items()))
-            for panel, column in zip(panels, ("work", "seconds"), strict=True):
-                panel.loglog(runs["m"], runs[column], "o-", label=f"{name}: {fits[column]:.2f}")
-        for panel, label in zip(panels, ("edges scanned", "seconds"), strict=True):
-            panel.set(title=f"{family.__name__}: {label}", xlabel="edges m")
-            panel.legend(title="fitted exponent", fontsize="small")
     if options.plot:
-        figure.savefig(options.plot, dpi=80)
+        draw(families, options.plot)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """A graph as the engines see it, and the way between their ids and the user's labels."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ class Layout:
         self.topology, self.positions, self.ids = build_renumbered(
             labels.count, tails, heads, directed=directed
         )
-        self.id_of = labels.finder(self.ids.data)
+        self.id_of: Callable[[Any], int] = labels.finder(self.ids.data)
 
     def labels_of(self, ids: NDArray[Any]) -> NDArray[Any]:
         return self._labels.take(self.positions[ids])

@@ -54,6 +54,13 @@ def test_scenarios(ebbpath):
     )
 
 
+def test_remarks_are_passed_over_and_near_names_are_pointed_out(ebbpath):
+    Path("two.csv").write_text("scenario,u,v,factor,remarks\nflood,b,c,,deep\nFlood,a,b,2,\n")
+    result = ebbpath("scenarios roads.csv -s a --scenarios two.csv")
+    assert table_of(result)["extra_distance"].tolist() == [6, 10]
+    assert "warning: two.csv: 'flood' and 'Flood' are taken as two scenarios" in result.err
+
+
 @pytest.mark.parametrize(
     ("rows", "words"),
     [

@@ -1,8 +1,10 @@
 """Reading scenarios: a table `scenario,u,v[,factor][,key]` with a row per closed or slowed edge."""
 
+import unicodedata
+import warnings
 from typing import Any
 
-from ebbpath.errors import InputError
+from ebbpath.errors import EbbpathWarning, InputError
 from ebbpath.graph import Graph
 from ebbpath.io.columns import end_columns
 from ebbpath.io.node_rows import chosen_cells, key_reader, label_in, open_table_text
@@ -43,11 +45,19 @@ def read_scenarios(path: FilePath, graph: Graph) -> dict[str, list[Closure]]:
         factors.finish()
     if not scenarios:
         raise text.error(None, "the file lists no scenario")
+    spellings: dict[str, str] = {}
+    for name in scenarios:
+        first = spellings.setdefault(
+            unicodedata.normalize("NFKC", name).casefold().strip("."), name
+        )
+        if first != name:
+            message = f"{text.name}: {first!r} and {name!r} are taken as two scenarios"
+            warnings.warn(message, EbbpathWarning, stacklevel=2)
     return scenarios
 
 
 def _header(table: Table) -> dict[str, int]:
-    """The position of each field. No other column is allowed: it could be a misspelt factor."""
+    """The position of each field. Without a factor, any other column could be a misspelt one."""
     if not table.find_header(
         lambda names: "scenario" in map(plain_name, names) and "u" in _names(names)
     ):
@@ -58,7 +68,7 @@ def _header(table: Table) -> dict[str, int]:
     line, cells = table.header
     names = _names(cells)
     for name, cell in zip(names, cells, strict=True):
-        if cell and (name not in _FIELDS or names.count(name) > 1):
+        if names.count(name) > 1 if name in _FIELDS else cell and "factor" not in names:
             allowed = f"the columns are {', '.join(_FIELDS)}, each at most once"
             raise table.text.error(line, f"cannot use the column {shorten(cell)}; {allowed}")
     return {field: names.index(field) for field in _FIELDS if field in names}

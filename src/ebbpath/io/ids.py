@@ -106,8 +106,10 @@ class EdgeEnds:
             names = self._unescaped(names, lines)
         if joined.isascii():  # Else trimming or decoding may have made two ids equal.
             return np.array(names, object), np.arange(len(names), dtype=np.int32)
-        positions, labels = pd.factorize(np.array(names, object))
-        return np.asarray(labels, object), positions.astype(np.int32)
+        # Not pandas' factorize, which before version 3 ends a string at a zero byte.
+        places: dict[str, int] = {}
+        positions = [places.setdefault(name, len(places)) for name in names]
+        return np.array(list(places), object), np.array(positions, np.int32)
 
     def _unescaped(self, names: list[str], lines: list[int]) -> list[str]:
         labels = list(map(unescape, names))

@@ -276,7 +276,8 @@ def require_graph(graph: object) -> Graph:
         packages = [kind.__module__.partition(".")[0] for kind in type(graph).__mro__]
         known = [f"convert it with Graph.from_{name}" for name in _CONVERTERS if name in packages]
         advice = known[0] if known else "make one with read_graph or a Graph.from_... method"
-        raise InputError(f"expected an ebbpath Graph, not {type(graph).__name__}; {advice}")
+        kind = f"{packages[0]}.{type(graph).__name__}".removeprefix("builtins.")
+        raise InputError(f"expected an ebbpath Graph, not {kind}; {advice}")
     return graph
 
 

@@ -143,6 +143,13 @@ def test_closures_and_demand_in_every_form():
     assert ep.scenarios(graph, (0, 0), {}).empty
 
 
+def test_a_multigraphs_key_does_not_pass_for_a_factor():
+    graph = ep.Graph.from_networkx(nx.MultiGraph([("a", "b"), ("a", "b")]))
+    with pytest.raises(ep.InputError, match="key or a factor"):
+        ep.scenarios(graph, "a", {"x": [("a", "b", 1)]})
+    assert ep.scenarios(graph, "a", {"x": [("a", "b", 3)]})["extra_distance"].item() == 2
+
+
 def test_totals_stay_right_when_nearly_everything_is_cut_off():
     graph = ep.Graph.from_edges([0, 0], [1, 2], [0.3, 1e9])
     row = ep.scenarios(graph, 0, {"x": [2]}, demand=[0, 0.1, 1e12], within=1e10).loc["x"]

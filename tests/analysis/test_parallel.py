@@ -3,6 +3,7 @@
 import os
 import signal
 import threading
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -53,7 +54,7 @@ def test_an_interruption_stops_the_threads(jobs):
 
 @pytest.fixture(scope="module")
 def client(jobs):
-    options = {"host": "127.0.0.1", "dashboard_address": None, "processes": True}
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "processes": True}
     with (
         LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
         Client(cluster) as made,
@@ -77,8 +78,9 @@ def test_a_cluster_gives_the_same_bits_and_is_left_clean(jobs, client, name):
     assert not any(plugins(client))
 
 
-def test_a_worker_is_killed_in_mid_run(jobs, client):
-    call, expected = jobs["criticality"]
+def test_a_worker_is_killed_in_mid_run(client):
+    call = partial(ep.criticality, ep.generators.ladder(5000, max_weight=9), 0)  # A long job.
+    expected = call()
     victims = list(client.run(os.getpid).values())[:1]
 
     def kill_one(done, total):

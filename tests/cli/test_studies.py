@@ -35,7 +35,7 @@ def test_criticality(ebbpath):
 def test_detours_on_threads_and_on_a_cluster(ebbpath):
     result = ebbpath("detours roads.csv --workers 2")
     assert table_of(result)["detour"].tolist() == [13, 14, 7, float("inf")]
-    with LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address=None) as cluster:
+    with LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster:
         assert (
             ebbpath(f"detours roads.csv --scheduler {cluster.scheduler_address}").out == result.out
         )

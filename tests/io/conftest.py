@@ -1,4 +1,4 @@
-"""Helpers for the tests of reading and writing."""
+"""Fixtures for the tests of reading and writing."""
 
 import pytest
 

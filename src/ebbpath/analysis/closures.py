@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable, Iterable, Iterator
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,8 +34,11 @@ def damage_of(graph: Graph, named: Iterable[tuple[Hashable, Any]], both_ways: bo
     find, count = finder._find, 0
     for name, closures in named:
         origin = ""
+        keys_possible = graph._edge_keys is not None and not isinstance(closures, pd.DataFrame)
         try:
             for u, v, factor, key, origin in _rows(graph, closures):  # noqa: B007
+                if keys_possible and isinstance(factor, Integral) and v is not None:
+                    _refuse_if_key(finder, count, u, v, factor)
                 factor = math.inf if factor is None else _checked_factor(factor)
                 if v is None:
                     count = max(
@@ -62,6 +65,15 @@ def damage_of(graph: Graph, named: Iterable[tuple[Hashable, Any]], both_ways: bo
         reason = too_heavy(graph._describe(heaviest), graph._integer)
         raise InputError(f"scenario {names[owner]!r}: {reason}")
     return Damage(owners.searchsorted(np.arange(len(names) + 1)), edges, weights)
+
+
+def _refuse_if_key(finder: Rehearsal, count: int, u: Any, v: Any, third: Any) -> None:
+    """NetworkX names an edge (u, v, key), which must not pass for a slowed one."""
+    if finder._rows_with_own_key(count, finder._id_of(u), finder._id_of(v), third):
+        raise InputError(
+            f"in ({plain(u)!r}, {plain(v)!r}, {third}) the last may be a key or a factor; write "
+            f"a factor as {float(third)}, or give keys in a DataFrame with the columns u, v, key"
+        )
 
 
 def _checked_factor(factor: Any) -> float:

@@ -36,9 +36,17 @@ class Survey:
 
         A source that was not surveyed may be up to twice as far from a node, so those count too.
         """
-        logs = np.log2(np.maximum(np.concatenate(self._distances), length / 4)) - np.log2(length)
-        seen = np.flatnonzero(np.bincount(np.ceil(logs + 1).astype(np.int64).clip(0)))
-        return sorted({0, *seen.tolist(), *(seen - 1).clip(0).tolist()})
+        found = {0}
+        for distances in self._distances:
+            number = 0
+            while (beyond := distances.searchsorted(math.ldexp(length, number) / 2, "right")) < len(
+                distances
+            ):
+                number = max(
+                    number + 1, math.ceil(math.log2(distances[beyond]) - math.log2(length)) + 1
+                )
+                found |= {number - 1, number}
+        return sorted(found)
 
     def shares(self, rates: Sequence[float]) -> list[float]:
         """The share of the nodes that sampling gives each priority or a higher one."""

@@ -48,6 +48,11 @@ class Editable(ABC, Generic[Result]):
     def _commit(self, edges: Ints, weights: Floats) -> Result:
         """Give distinct edges their new weights. The arrays are reused afterwards."""
 
+    @property
+    def graph(self) -> Graph:
+        """The graph as it was before any update."""
+        return self._graph
+
     def delete_edge(
         self, u: Hashable, v: Hashable, *, key: Hashable = None, both_ways: bool = False
     ) -> Result:

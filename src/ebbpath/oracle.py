@@ -77,11 +77,6 @@ class DistanceOracle(Editable[None]):
         return self._stretch
 
     @property
-    def graph(self) -> Graph:
-        """The graph as it was before any update."""
-        return self._graph
-
-    @property
     def stats(self) -> Mapping[str, int]:
         """Work counters, and `size`, the number of distances stored now."""
         return {**self._pairs.balls.stats, "size": int(self._pairs.balls.lists.sizes.sum())}

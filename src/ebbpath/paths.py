@@ -204,11 +204,6 @@ class ShortestPaths(Editable[Changes]):
         return replay(self, updates)
 
     @property
-    def graph(self) -> Graph:
-        """The graph as it was before any update."""
-        return self._graph
-
-    @property
     def stats(self) -> Mapping[str, Any]:
         """Counters of the work done so far, the first search included."""
         return self._engine.stats

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from ebbpath.editing import Editable
+from ebbpath.engines.decremental import write_weights
 from ebbpath.engines.topology import Floats, Ints
 from ebbpath.graph import Graph
 from ebbpath.updates import Update
@@ -33,7 +34,4 @@ class Rehearsal(Editable[None]):
     def _commit(self, edges: Ints, weights: Floats) -> None:
         if self._guard:
             self._guard(edges, weights)
-        topology = self._layout.topology
-        for edge, weight in zip(edges.tolist(), weights.tolist(), strict=True):
-            arc = topology.edge_arcs[edge]
-            self._current[arc] = self._current[topology.twins[arc]] = weight
+        write_weights(self._layout.topology, self._current, edges, weights)

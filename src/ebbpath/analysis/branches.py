@@ -17,18 +17,24 @@ from ebbpath.engines.tree import Tree
 
 
 class Branches(NamedTuple):
-    """For the branch below each node: its size, its demand, and whether it is sealed."""
+    """For the branch below each node: its size, its demand, and whether it is sealed.
+
+    `above` is the parent of each node, or -1.
+    """
 
     sizes: Ints
     demand: Floats
     sealed: NDArray[np.bool_]
+    above: Ints
 
 
 def branches_of(tree: Tree, demand: Floats) -> Branches:
     count = len(demand)
-    found = Branches(np.ones(count, np.int64), demand.copy(), np.zeros(count, np.bool_))
-    _measure(tree, *found, *np.zeros((4, count), np.int64))
-    return found
+    measured = np.ones(count, np.int64), demand.copy(), np.zeros(count, np.bool_)
+    _measure(tree, *measured, *np.zeros((4, count), np.int64))
+    above, hanging = np.full(count, -1), tree.parents < SOURCE
+    above[hanging] = tree.topology.neighbours[tree.topology.twins[tree.parents[hanging]]]
+    return Branches(*measured, above)
 
 
 @kernel

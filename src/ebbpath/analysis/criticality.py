@@ -16,7 +16,6 @@ from ebbpath.analysis.branches import Branches, branches_of
 from ebbpath.analysis.parallel import Progress, Workers
 from ebbpath.analysis.tables import edge_table
 from ebbpath.analysis.trials import Baseline, Trials
-from ebbpath.engines.forest import SOURCE
 from ebbpath.engines.topology import Floats, Ints
 from ebbpath.graph import Graph, require_graph
 
@@ -51,12 +50,11 @@ def criticality(
     baseline = Baseline(require_graph(graph), sources, demand)
     tree, topology = baseline.tree, graph._layout.topology
     branches = branches_of(tree, baseline.demand)
-    tops = np.flatnonzero(tree.parents < SOURCE)
+    tops = np.flatnonzero(branches.above >= 0)
     tree_edges = topology.arc_edges[tree.parents[tops]].astype(np.int64)
     # The open edges from each top's parent to it, and those that lead back, by the top's rank.
-    ranks, above = np.full((2, graph.node_count), -1)
+    ranks, above = np.full(graph.node_count, -1), branches.above
     ranks[tops] = np.arange(len(tops))
-    above[tops] = topology.neighbours[topology.twins[tree.parents[tops]]]
     tails, heads = topology.tails, topology.heads
     down, up = above[heads] == tails, above[tails] == heads
     lower = np.where(down, ranks[heads], ranks[tails])

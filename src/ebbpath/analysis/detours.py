@@ -96,9 +96,8 @@ def _cuts(topology: Topology, weights: Floats) -> tuple[NDArray[np.bool_], NDArr
         topology = Topology.build(count, tails, heads)
     tree = new_tree(topology, topology.arc_weights(weights), math.inf)
     grow(tree, np.unique(components, return_index=True)[1].astype(np.uint32))
-    tops = np.flatnonzero(branches_of(tree, np.zeros(count)).sealed)
-    above = np.full(count, -1)
-    above[tops] = topology.neighbours[topology.twins[tree.parents[tops]]]
+    branches = branches_of(tree, np.zeros(count))
+    above = np.where(branches.sealed, branches.above, -1)
     return components[tails] != components[heads], (above[heads] == tails) | (above[tails] == heads)
 
 
